@@ -1,0 +1,55 @@
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+
+// What every run needs is bundled, for a quick start. The rest is loaded from node_modules when a command asks for it.
+const bundled = ['bytes', 'commander', 'ignore', 'ms', 'pretty-bytes', 'pretty-ms', 'reflect-metadata', 'tsyringe'];
+const common = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  outdir: 'dist',
+  metafile: true,
+  logLevel: 'warning',
+  external: Object.keys(manifest.dependencies).filter((name) => !bundled.includes(name)),
+};
+
+function licencesOf(results) {
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = new Set(inputs.flatMap((input) => input.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
+  return [...folders].sort().map((folder) => {
+    const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.split('node_modules/').pop()}\n\n${readFileSync(join(folder, licence), 'utf8')}`;
+  });
+}
+
+rmSync('dist', { recursive: true, force: true });
+const results = await Promise.all([
+  build({
+    ...common,
+    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', testing: 'src/testing.ts' },
+    format: 'esm',
+    splitting: true,
+    banner: {
+      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+    },
+  }),
+  // CommonJS, because a thread starts sooner without the module loader.
+  build({
+    ...common,
+    entryPoints: readdirSync('src/queue/workers').map((name) => `src/queue/workers/${name}`),
+    entryNames: '[name]-worker',
+    format: 'cjs',
+    outExtension: { '.js': '.cjs' },
+  }),
+]);
+chmodSync('dist/cli.js', 0o755);
+if (!process.argv.includes('--no-types')) {
+  const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'];
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], { stdio: 'inherit' });
+}
+// Written last: its time tells scripts/ready.js that the build is whole.
+writeFileSync('dist/NOTICES.txt', `This build contains these libraries.\n\n${licencesOf(results).join('\n\n')}`);

@@ -1,0 +1,15 @@
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { packageFile } from '../model/package.js';
+import { printable } from '../model/text.js';
+
+/** Declares every command. An action imports its code when it runs, so that start-up stays short. */
+export function createProgram(): Command {
+  const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
+  const program = new Command('twinfold')
+    .description('Keeps two folders the same.')
+    .version(version)
+    .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) });
+  return program;
+}

@@ -1,0 +1,20 @@
+import { createRequire } from 'node:module';
+import type Libsql from 'libsql';
+
+export type Connection = Libsql.Database;
+
+/** Loaded on first use, so that worker threads can start before the native module does. */
+export function connect(file: string): Connection {
+  const Database = createRequire(import.meta.url)('libsql') as typeof Libsql;
+  return new Database(file);
+}
+
+export function isCorruption(error: unknown): boolean {
+  return /SQLITE_(NOTADB|CORRUPT)|not a database|malformed/i.test(
+    `${(error as { code?: string }).code} ${String(error)}`,
+  );
+}
+
+export function isBusy(error: unknown): boolean {
+  return /SQLITE_BUSY|database is locked/i.test(`${(error as { code?: string }).code} ${String(error)}`);
+}

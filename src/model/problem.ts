@@ -1,0 +1,55 @@
+/** Something that went wrong at one path, or, as a note, that was left alone on purpose. */
+export interface Problem {
+  /** Relative to the roots. Empty when the whole pair is meant. */
+  path: string;
+  code: string;
+  message: string;
+}
+
+export type Note = Problem;
+
+/** Wrong usage or configuration. The message names the cause and is fit to show as it is. */
+export class UsageError extends Error {
+  override readonly name = 'UsageError';
+  readonly code = 'USAGE';
+
+  constructor(
+    message: string,
+    /** The camel-case name of the option at fault, if one is. */
+    readonly option?: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Ends a run early, with a status of its own in the report. */
+export class Halt extends Error {
+  override readonly name = 'Halt';
+
+  constructor(
+    readonly status: 'problems' | 'offline' | 'held' | 'busy' | 'interrupted',
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function interruption(): Halt {
+  return new Halt('interrupted', 'INTERRUPTED', 'The run was interrupted. The next one finishes the work.');
+}
+
+export function codeOf(error: unknown): string {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : 'ERROR';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A system error's cause in words, without the call and the paths that Node adds. */
+export function causeOf(error: unknown): string {
+  const message = messageOf(error);
+  return /^E[A-Z0-9]+: ([^,]+)/.exec(message)?.[1] ?? message;
+}

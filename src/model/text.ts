@@ -1,0 +1,45 @@
+export type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be';
+
+export interface DecodedText {
+  text: string;
+  encoding: TextEncoding;
+  byteOrderMark: boolean;
+}
+
+function encodingOf(bytes: Uint8Array): TextEncoding {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8';
+}
+
+/** Reads text as people save it: UTF-8 or UTF-16, with or without a byte order mark. Nothing for anything else. */
+export function decodeText(bytes: Uint8Array): DecodedText | undefined {
+  const encoding = encodingOf(bytes);
+  try {
+    const text = new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes);
+    if (text.includes('\0')) return undefined;
+    const byteOrderMark = text.startsWith('\ufeff');
+    return { text: byteOrderMark ? text.slice(1) : text, encoding, byteOrderMark };
+  } catch {
+    return undefined;
+  }
+}
+
+export function encodeText({ text, encoding, byteOrderMark }: DecodedText): Buffer {
+  const bytes = Buffer.from(byteOrderMark ? `\ufeff${text}` : text, encoding === 'utf-8' ? 'utf8' : 'utf16le');
+  return encoding === 'utf-16be' ? bytes.swap16() : bytes;
+}
+
+/** Shows control characters, direction overrides and bytes that are not UTF-8 as escapes, so text stays text. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (letter) => {
+    const code = letter.charCodeAt(0);
+    if (letter === '\n') return '\\n';
+    const isByte = code < 0x100 || (code >= 0xdc80 && code <= 0xdcff);
+    return isByte ? `\\x${(code & 0xff).toString(16).padStart(2, '0')}` : `\\u${code.toString(16)}`;
+  });
+}
+
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? noun : plural}`;
+}
