@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packageFile } from '../model/package.js';
 import { printable } from '../model/text.js';
+import { addPairCommands } from './commands/pairs.js';
 
 /** Declares every command. An action imports its code when it runs, so that start-up stays short. */
 export function createProgram(): Command {
@@ -11,5 +12,6 @@ export function createProgram(): Command {
     .version(version)
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) });
+  addPairCommands(program);
   return program;
 }
