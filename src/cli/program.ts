@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packageFile } from '../model/package.js';
 import { printable } from '../model/text.js';
+import { addAutostartCommand } from './commands/autostart.js';
+import { addLogCommand } from './commands/log.js';
 import { addPairCommands } from './commands/pairs.js';
 
 /** Declares every command. An action imports its code when it runs, so that start-up stays short. */
@@ -13,5 +15,7 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) });
   addPairCommands(program);
+  addLogCommand(program);
+  addAutostartCommand(program);
   return program;
 }

@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import type { AutostartStatus } from '../../daemon/autostart/autostart.js';
+import { EXIT_CODES } from '../../model/report.js';
+import { say, sayJson, warn } from '../output.js';
+
+interface AutostartFlags {
+  boot?: boolean;
+  json?: boolean;
+}
+
+function show(status: AutostartStatus, { json }: AutostartFlags): void {
+  if (status.problems.length > 0) process.exitCode = EXIT_CODES.problems;
+  if (json) return sayJson(status);
+  say(status.enabled ? `Autostart is on, at ${status.boot ? 'boot' : 'login'}: ${status.file}` : 'Autostart is off.');
+  for (const note of status.notes) say(note);
+  for (const problem of status.problems) warn(problem);
+}
+
+async function homeFolder(): Promise<string> {
+  return (await import('../../config/home.js')).twinfoldHome();
+}
+
+async function enable(flags: AutostartFlags): Promise<void> {
+  const { enableAutostart } = await import('../../daemon/autostart/autostart.js');
+  show(await enableAutostart(await homeFolder(), { boot: flags.boot }), flags);
+}
+
+async function disable(flags: AutostartFlags): Promise<void> {
+  const { disableAutostart } = await import('../../daemon/autostart/autostart.js');
+  show(await disableAutostart(await homeFolder()), flags);
+}
+
+async function status(flags: AutostartFlags): Promise<void> {
+  const { autostartStatus } = await import('../../daemon/autostart/autostart.js');
+  show(await autostartStatus(await homeFolder()), flags);
+}
+
+export function addAutostartCommand(program: Command): void {
+  const autostart = program
+    .command('autostart')
+    .description('run the background service at every login')
+    .helpGroup('Background service:')
+    .addHelpText('after', '\nExamples:\n  twinfold autostart enable\n  twinfold autostart enable --boot');
+  const declare = (name: string, description: string): Command =>
+    autostart.command(name).description(description).option('--json', 'print the result as JSON');
+  declare('enable', 'start at every login; needs no administrator rights')
+    .option('--boot', 'also start with nobody logged in, where the system allows')
+    .action(enable);
+  declare('disable', 'no longer start at login; a running service keeps running').action(disable);
+  declare('status', 'say whether the service starts at login, and check the paths in its entry').action(status);
+}

@@ -1,0 +1,34 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { commandOf, environmentOf, launchIn, readEntryFile, writeEntryFile } from './login-entry.js';
+import { THROUGH_SHELL, xdgConfigHome, type Launch, type LoginEntry } from './login-entry.js';
+import { desktopCommand, desktopWords } from './quoting.js';
+
+function entryFor(launch: Launch): string {
+  const variables = environmentOf(launch).map(([name, value]) => `${name}=${value}`);
+  // `env` would take a program's path with `=` in it for one more variable.
+  const words = ['env', ...variables, ...(launch.node.includes('=') ? THROUGH_SHELL : []), ...commandOf(launch)];
+  return `[Desktop Entry]
+Type=Application
+Name=twinfold
+Comment=Keeps saved pairs of folders in step
+Exec=${desktopCommand(words)}
+Terminal=false
+`;
+}
+
+export function xdgEntry(): LoginEntry {
+  const file = join(xdgConfigHome(), 'autostart', 'twinfold.desktop');
+  return {
+    method: 'xdg',
+    file,
+    read() {
+      const text = readEntryFile(file);
+      if (text === undefined) return undefined;
+      const active = !/^(Hidden\s*=\s*true|X-GNOME-Autostart-enabled\s*=\s*false)/m.test(text);
+      return { ...launchIn(desktopWords(/^Exec\s*=([^\r\n]*)/m.exec(text)?.[1] ?? '')), active };
+    },
+    install: (launch) => writeEntryFile(file, entryFor(launch)),
+    remove: () => rmSync(file, { force: true }),
+  };
+}
