@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type Libsql from 'libsql';
+import { codeOf } from '../model/problem.js';
 
 export type Connection = Libsql.Database;
 
@@ -10,6 +11,8 @@ export function connect(file: string): Connection {
 }
 
 export function isCorruption(error: unknown): boolean {
+  // Other errors may quote a file name, which may hold any word.
+  if (!/^(SQLITE_\w+|ERROR|)$/.test(codeOf(error))) return false;
   return /SQLITE_(NOTADB|CORRUPT)|not a database|malformed/i.test(
     `${(error as { code?: string }).code} ${String(error)}`,
   );

@@ -47,6 +47,11 @@ export interface Known extends Sides<Entry> {
   restored?: Side;
 }
 
+export interface Tally {
+  files: number;
+  bytes: number;
+}
+
 export function isSynced(entry: Entry): boolean {
   return entry.kind === 'file' || entry.kind === 'folder' || entry.kind === 'link';
 }
@@ -70,7 +75,8 @@ export function hashOf(entry: Entry): string | undefined {
   return entry.content?.startsWith('unread:') ? undefined : entry.content;
 }
 
-/** Whether a write at about `now` could get the same stamp. Round stamps give away a coarse volume. */
-export function isRecent(stampMs: number, now: number): boolean {
-  return Math.abs(now - stampMs) < (stampMs % 10 === 0 ? 4000 : 50);
+/** Whether a write between these two moments could get the same stamp. Round stamps give away a coarse volume. */
+export function isRecent(stampMs: number, from: number, until = from): boolean {
+  const tick = stampMs % 10 === 0 ? 4000 : 50;
+  return stampMs > from - tick && stampMs < until + tick;
 }

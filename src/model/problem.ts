@@ -39,6 +39,14 @@ export function interruption(): Halt {
   return new Halt('interrupted', 'INTERRUPTED', 'The run was interrupted. The next one finishes the work.');
 }
 
+export function changedUnderWay(path: string): Problem {
+  return {
+    path,
+    code: 'CHANGED_UNDER_WAY',
+    message: `${path} changed while it was being synced. The next run takes it.`,
+  };
+}
+
 export function codeOf(error: unknown): string {
   const code = (error as { code?: unknown } | null | undefined)?.code;
   return typeof code === 'string' ? code : 'ERROR';

@@ -16,6 +16,13 @@ export interface Volume {
   remote: boolean;
 }
 
+/** In bytes. */
+export interface Space {
+  free: number;
+  total: number;
+  block: number;
+}
+
 // eslint-disable-next-line no-control-regex -- these volumes refuse control characters
 const FAT_REFUSES = /[<>:"\\|?*\u0000-\u001f]/;
 const DEVICE_NAME = /^(con|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)/i;

@@ -1,0 +1,8 @@
+import { join } from 'node:path';
+import type { Sides } from '../model/side.js';
+import { digestOf } from './digest.js';
+
+/** The same file whichever root is named first. */
+export function historyFile(home: string, keys: Sides<string>): string {
+  return join(home, 'history', `${digestOf([keys.source, keys.destination].sort().join(' '))}.db`);
+}

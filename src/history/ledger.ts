@@ -1,0 +1,95 @@
+import type { Known } from '../model/entry.js';
+import { joinPath, nameOf, parentOf } from '../model/path.js';
+import type { Side, Sides } from '../model/side.js';
+import type { Volume } from '../model/volume.js';
+import type { History } from './history.js';
+
+/**
+ * The part of history that a run works on. It learns in memory and is saved at checkpoints. A folder that has a
+ * record always has a listing too, since the scan finds its way by listings.
+ */
+export class Ledger {
+  /** `undefined` stands for a folder that history does not have. */
+  private readonly folders = new Map<string, Map<string, Known> | undefined>();
+  private readonly unsaved = new Set<string>();
+
+  constructor(private readonly history: History) {}
+
+  get hasNews(): boolean {
+    return this.unsaved.size > 0;
+  }
+
+  /** The folders that were loaded or changed. */
+  *opened(): Generator<[string, Map<string, Known>]> {
+    for (const [path, records] of this.folders) if (records) yield [path, records];
+  }
+
+  folder(path: string): Map<string, Known> | undefined {
+    if (!this.folders.has(path)) this.folders.set(path, this.history.folder(path));
+    return this.folders.get(path);
+  }
+
+  get(path: string): Known | undefined {
+    return this.folder(parentOf(path))?.get(nameOf(path));
+  }
+
+  /** The path as the side spelled it. */
+  pathOn(path: string, side: Side): string {
+    return path === '' ? '' : joinPath(this.pathOn(parentOf(path), side), this.get(path)?.[side].name ?? nameOf(path));
+  }
+
+  /** Has the folder saved again, which renews its seals. */
+  touch(path: string): Map<string, Known> {
+    const records = this.folder(path) ?? new Map<string, Known>();
+    this.folders.set(path, records);
+    this.unsaved.add(path);
+    return records;
+  }
+
+  set(path: string, known: Known): void {
+    const records = this.touch(parentOf(path));
+    const isFolder = known.source.kind === 'folder';
+    const wasFolder = records.get(nameOf(path))?.source.kind === 'folder';
+    if (wasFolder && !isFolder) this.relocate(path, undefined);
+    if (isFolder && !wasFolder) {
+      if (!this.folders.get(path)) this.folders.set(path, new Map());
+      this.unsaved.add(path);
+    }
+    records.set(nameOf(path), known);
+  }
+
+  /** Drops the path, and all below it. */
+  forget(path: string): void {
+    const known = this.get(path);
+    if (!known) return;
+    this.touch(parentOf(path)).delete(nameOf(path));
+    if (known.source.kind === 'folder') this.relocate(path, undefined);
+  }
+
+  move(from: string, to: string): void {
+    const known = this.get(from);
+    if (!known) return;
+    this.touch(parentOf(from)).delete(nameOf(from));
+    this.touch(parentOf(to)).set(nameOf(to), known);
+    if (known.source.kind === 'folder') this.relocate(from, to);
+  }
+
+  /** To be called inside a transaction. */
+  save(volumes: Sides<Volume>): void {
+    for (const path of this.unsaved) this.history.saveFolder(path, this.folders.get(path), volumes);
+    this.unsaved.clear();
+  }
+
+  private relocate(from: string, to: string | undefined): void {
+    const records = this.folder(from);
+    this.folders.set(from, undefined);
+    this.unsaved.add(from);
+    if (to !== undefined) {
+      this.folders.set(to, records ?? new Map<string, Known>());
+      this.unsaved.add(to);
+    }
+    for (const [name, { source }] of records ?? []) {
+      if (source.kind === 'folder') this.relocate(joinPath(from, name), to === undefined ? to : joinPath(to, name));
+    }
+  }
+}

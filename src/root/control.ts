@@ -1,0 +1,80 @@
+const [RUNNING, PAUSED, CANCELLED] = [0, 1, 2];
+const [BYTES, FILES, RATE, NEXT_TURN] = [0, 1, 2, 3];
+
+export class Cancelled extends Error {}
+
+/**
+ * Memory that the main thread shares with its workers. Through it a copy is paused, cancelled, paced and measured
+ * without ending the thread, which would leave temporary files behind.
+ */
+export class Control {
+  private readonly state: Int32Array;
+  private readonly counters: BigInt64Array;
+
+  constructor(readonly buffer = new SharedArrayBuffer(40)) {
+    this.state = new Int32Array(buffer, 0, 1);
+    this.counters = new BigInt64Array(buffer, 8, 4);
+  }
+
+  get cancelled(): boolean {
+    return Atomics.load(this.state, 0) === CANCELLED;
+  }
+
+  get bytes(): number {
+    return Number(Atomics.load(this.counters, BYTES));
+  }
+
+  get files(): number {
+    return Number(Atomics.load(this.counters, FILES));
+  }
+
+  /** Bytes a second across all workers, or 0 for no limit. */
+  get rate(): number {
+    return Number(Atomics.load(this.counters, RATE));
+  }
+
+  set rate(bytesPerSecond: number) {
+    Atomics.store(this.counters, RATE, BigInt(Math.ceil(bytesPerSecond)));
+  }
+
+  cancel(): void {
+    Atomics.store(this.state, 0, CANCELLED);
+    Atomics.notify(this.state, 0);
+  }
+
+  pause(): void {
+    Atomics.compareExchange(this.state, 0, RUNNING, PAUSED);
+  }
+
+  resume(): void {
+    Atomics.compareExchange(this.state, 0, PAUSED, RUNNING);
+    Atomics.notify(this.state, 0);
+  }
+
+  /** On a worker: waits while paused, and throws once cancelled. */
+  proceed(): void {
+    while (Atomics.load(this.state, 0) === PAUSED) Atomics.wait(this.state, 0, PAUSED);
+    if (this.cancelled) throw new Cancelled();
+  }
+
+  countBytes(bytes: number): void {
+    Atomics.add(this.counters, BYTES, BigInt(bytes));
+  }
+
+  countFile(): void {
+    Atomics.add(this.counters, FILES, 1n);
+  }
+
+  /** On a worker: books time for these bytes on a clock that all workers share, and sleeps until it has passed. */
+  pace(bytes: number): void {
+    const { rate } = this;
+    if (rate === 0) return;
+    const cost = BigInt(Math.round((bytes / rate) * 1e9));
+    // A little credit makes up for oversleeping, so the limit is also reached.
+    const earliest = process.hrtime.bigint() - 50_000_000n;
+    const booked = Atomics.load(this.counters, NEXT_TURN);
+    if (booked < earliest) Atomics.compareExchange(this.counters, NEXT_TURN, booked, earliest);
+    const turn = Atomics.add(this.counters, NEXT_TURN, cost) + cost;
+    Atomics.wait(this.state, 0, RUNNING, Math.max(0, Number(turn - process.hrtime.bigint()) / 1e6));
+  }
+}

@@ -1,0 +1,131 @@
+import * as fs from 'node:fs';
+import { hashOf, isRecent, type Entry } from '../model/entry.js';
+import type { Batch, Failure, Place, Staged, Write } from '../model/operation.js';
+import { isAtOrBelow, nameOf, parentOf } from '../model/path.js';
+import { hashBytes, hashFile } from './content.js';
+import { Control } from './control.js';
+import { asFarAsAllowed, asFileTime, copyInto, writeAll } from './copy.js';
+import { FLUSH_GROUP, flushFile } from './flush.js';
+import { Guard, Stale } from './guard.js';
+import { entryOf, look } from './look.js';
+import { absolutePath, encodeName, nativePath } from './native.js';
+import { withWritable } from './permission.js';
+import { discard, temporaryBeside } from './temporary.js';
+
+/** A larger origin is looked at before it is copied too, not only afterwards. */
+const WORTH_A_LOOK = 1024 * 1024;
+
+/** Whether the path has to be flushed by itself: a flush of the root's volume misses volumes mounted inside it. */
+export function needsOwnFlush({ bulk, root }: Batch, path: string): boolean {
+  return !bulk || root.mounts.some((mount) => isAtOrBelow(path, mount));
+}
+
+export function describeWrite(root: string, { origin, path }: Write): string {
+  const target = absolutePath(root, path);
+  return 'data' in origin ? `write ${target}` : `copy ${absolutePath(origin.root, origin.path)} to ${target}`;
+}
+
+export function discardTemporary(root: string, temporary: string): void {
+  try {
+    withWritable(root, [parentOf(temporary)], () => fs.unlinkSync(nativePath(root, temporary)));
+  } catch {
+    discard(nativePath(root, temporary));
+  }
+}
+
+class Stager {
+  private readonly control: Control;
+  private readonly root: string;
+  readonly guard: Guard;
+
+  constructor(private readonly batch: Batch) {
+    this.control = new Control(batch.control);
+    this.root = batch.root.path;
+    this.guard = new Guard(batch.roots, this.control);
+  }
+
+  /** Writes the temporary file at once. If it needs a flush of its own, the result waits for that. */
+  stage(write: Write): Staged | Failure | Promise<Staged | Failure> {
+    const temporary = temporaryBeside(write.path);
+    const fail = (error: unknown): Failure => {
+      discardTemporary(this.root, temporary);
+      return this.guard.failureOf(error, describeWrite(this.root, write));
+    };
+    let descriptor: number | undefined;
+    try {
+      const origin = 'data' in write.origin ? undefined : this.originOf(write.origin);
+      this.guard.approach(this.root, write.path);
+      if (origin?.kind === 'link') return this.stageLink(write, temporary, origin);
+      const create = (): number => fs.openSync(nativePath(this.root, temporary), 'wx', write.mode ?? 0o666);
+      descriptor = withWritable(this.root, [parentOf(temporary)], create);
+      const staged = this.fill(descriptor, write, temporary, origin);
+      const open = descriptor;
+      descriptor = undefined;
+      if (write.verify || needsOwnFlush(this.batch, write.path)) {
+        const flushed = flushFile(open).finally(() => fs.closeSync(open));
+        return flushed.then(() => (write.verify ? this.verified(staged) : staged)).catch(fail);
+      }
+      fs.closeSync(open);
+      return staged;
+    } catch (error) {
+      if (descriptor !== undefined) fs.close(descriptor, () => undefined);
+      return fail(error);
+    } finally {
+      this.control.countFile();
+    }
+  }
+
+  private originOf({ root, path, entry }: Place): Entry {
+    if (entry && entry.size > WORTH_A_LOOK) this.guard.expect(root, path, entry);
+    else this.guard.approach(root, path);
+    const origin = entry ?? look(root, path);
+    if (origin?.kind !== 'file' && origin?.kind !== 'link') throw new Stale();
+    return origin;
+  }
+
+  private stageLink(write: Write, temporary: string, origin: Entry): Staged {
+    const path = nativePath(this.root, temporary);
+    withWritable(this.root, [parentOf(temporary)], () => fs.symlinkSync(encodeName(origin.content ?? ''), path));
+    asFarAsAllowed(() => fs.lutimesSync(path, new Date(), asFileTime(origin.mtimeMs)));
+    const entry = { ...entryOf(nameOf(write.path), fs.lstatSync(path)), content: origin.content };
+    return { status: 'staged', temporary, entry, origin };
+  }
+
+  private fill(descriptor: number, write: Write, temporary: string, origin: Entry | undefined): Staged {
+    let content = '';
+    if ('data' in write.origin) {
+      writeAll(descriptor, write.origin.data, 0);
+      content = hashBytes(write.origin.data);
+    } else if (origin) {
+      const copied = copyInto(descriptor, nativePath(write.origin.root, write.origin.path), origin, this.control);
+      content = copied.hash;
+      if (copied.size !== origin.size || content !== (hashOf(origin) ?? content)) throw new Stale();
+      asFarAsAllowed(() => fs.futimesSync(descriptor, Date.now() / 1000, asFileTime(origin.mtimeMs)));
+    }
+    const entry = entryOf(nameOf(write.path), fs.fstatSync(descriptor));
+    const { mode } = write;
+    if (mode !== undefined && entry.mode !== mode) asFarAsAllowed(() => fs.fchmodSync(descriptor, mode));
+    entry.content = content;
+    if (isRecent(entry.mtimeMs, Date.now())) entry.racy = true;
+    return { status: 'staged', temporary, entry, origin: origin && { ...origin, content } };
+  }
+
+  private verified(staged: Staged): Staged {
+    if (hashFile(nativePath(this.root, staged.temporary), { control: this.control }) === staged.entry.content) {
+      return staged;
+    }
+    throw Object.assign(new Error('the copy reads back different from what was written'), { code: 'BAD_COPY' });
+  }
+}
+
+/** The first half of a batch of writes: each one's bytes go into a temporary file beside its target. */
+export async function stageWrites(batch: Batch): Promise<(Staged | Failure)[]> {
+  const stager = new Stager(batch);
+  const results: (Staged | Failure)[] = [];
+  const writes = batch.operations as Write[];
+  for (let at = 0; at < writes.length; at += FLUSH_GROUP) {
+    const group = writes.slice(at, at + FLUSH_GROUP).map((write) => Promise.resolve(stager.stage(write)));
+    results.push(...(await Promise.all(group)));
+  }
+  return results;
+}

@@ -1,0 +1,103 @@
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import type { Entry } from '../model/entry.js';
+import { foldersAbove, joinPath, OWN_FOLDER } from '../model/path.js';
+import { codeOf } from '../model/problem.js';
+import { timeOfRun } from '../model/run-id.js';
+import { look } from './look.js';
+import { nativePath, readNames } from './native.js';
+import { isTemporary } from './temporary.js';
+
+/** One old version in a trash. */
+export interface Version {
+  run: string;
+  /** Where it was in the root. */
+  path: string;
+  /** Where it is, relative to the trash. */
+  place: string;
+  entry: Entry;
+}
+
+export function trashOf(root: string, id: string | undefined, trashDir: string | undefined): string {
+  return trashDir === undefined || id === undefined ? join(root, OWN_FOLDER, 'trash') : join(trashDir, id);
+}
+
+/** Nothing for a folder that is missing, or that belongs to another user of the same share. */
+function namesIn(trash: string, folder: string): string[] {
+  try {
+    return readNames(nativePath(trash, folder));
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR', 'EACCES'].includes(codeOf(error))) return [];
+    throw error;
+  }
+}
+
+function* filesBelow(trash: string, place: string): Generator<[string, Entry]> {
+  const entry = lookIfAllowed(trash, place);
+  if (entry?.kind === 'folder') {
+    for (const name of namesIn(trash, place)) yield* filesBelow(trash, joinPath(place, name));
+  } else if (entry) yield [place, entry];
+}
+
+function lookIfAllowed(trash: string, place: string): Entry | undefined {
+  try {
+    return look(trash, place);
+  } catch (error) {
+    if (codeOf(error) === 'EACCES') return undefined;
+    throw error;
+  }
+}
+
+/** The versions at or below a path, newest run first. Whatever else lies in the trash's folder is not twinfold's. */
+export function versionsIn(trash: string, path = ''): Version[] {
+  const shelves = namesIn(trash, '').filter((name) => /^[^.]+(\.\d+)?$/.test(name) && timeOfRun(name) !== undefined);
+  const isRealFolder = (folder: string): boolean => lookIfAllowed(trash, folder)?.kind === 'folder';
+  return shelves
+    .sort()
+    .reverse()
+    .flatMap((shelf) => {
+      const start = path === '' ? shelf : joinPath(shelf, path);
+      // A link in the trash is a version, not a way to somewhere else.
+      if (![...foldersAbove(start)].every((folder) => folder === '' || isRealFolder(folder))) return [];
+      const run = shelf.replace(/\.\d+$/, '');
+      return [...filesBelow(trash, start)]
+        .filter(([place]) => place !== shelf)
+        .map(([place, entry]) => ({ run, path: place.slice(shelf.length + 1), place, entry }));
+    });
+}
+
+/** Removes versions for good, and the folders that this leaves empty. */
+export function dropVersions(trash: string, versions: Version[]): void {
+  const folders = new Set<string>();
+  for (const { place } of versions) {
+    fs.rmSync(nativePath(trash, place), { force: true });
+    for (const folder of foldersAbove(place)) folders.add(folder);
+  }
+  folders.delete('');
+  for (const folder of [...folders].sort((a, b) => b.length - a.length)) {
+    try {
+      fs.rmdirSync(nativePath(trash, folder));
+      if (!folder.includes('/')) fs.rmSync(join(trash, `${folder}.days`), { force: true });
+    } catch (error) {
+      if (!['ENOTEMPTY', 'EEXIST', 'ENOENT'].includes(codeOf(error))) throw error;
+    }
+  }
+}
+
+/** Notes how long a run's versions are kept, so that another pair on the same root does not drop them sooner. */
+export function noteKeepingTime(trash: string, run: string, days: number): void {
+  if (fs.existsSync(join(trash, run))) fs.writeFileSync(join(trash, `${run}.days`), `${days}\n`);
+}
+
+export function keepingTimeOf(trash: string, run: string): number | undefined {
+  const file = join(trash, `${run}.days`);
+  const days = fs.existsSync(file) ? parseInt(fs.readFileSync(file, 'utf8'), 10) : NaN;
+  return days >= 0 ? days : undefined;
+}
+
+/** Removes what a run that was cut short left in the root's own folder. */
+export function sweepOwnFolder(root: string): void {
+  for (const name of namesIn(root, OWN_FOLDER).filter(isTemporary)) {
+    fs.rmSync(join(root, OWN_FOLDER, name), { recursive: true, force: true });
+  }
+}
