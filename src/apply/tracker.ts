@@ -1,0 +1,67 @@
+import { isPassing, type Outcome } from '../model/operation.js';
+import { foldersAbove, isCovered } from '../model/path.js';
+import { changedUnderWay, type Problem } from '../model/problem.js';
+import type { Step } from '../model/step.js';
+
+/** Names a step across the plans of one pair. */
+export function idOf({ side, key, change }: Step): string {
+  return `${side} ${change?.action} ${key}`;
+}
+
+/** Follows how steps turn out, so that one that is not taken stops what builds on it, and nothing else. */
+export class Tracker {
+  /** Steps that failed for a lasting reason. */
+  readonly failed = new Map<Step, Problem>();
+  /** Steps that may well succeed when they are planned again. */
+  readonly unsettled: { problem: Problem; stale: boolean }[] = [];
+  /** The root that went away, if one did. */
+  offline?: string;
+  private readonly blocked = new Set<string>();
+  private readonly aboveBlocked = new Set<string>();
+
+  constructor(private readonly isRefused: (step: Step) => boolean = () => false) {}
+
+  isBlocked(key: string): boolean {
+    return isCovered(key, this.blocked);
+  }
+
+  /** Whether the step is still to be taken. If not, it counts as not taken from here on. */
+  admits(step: Step): boolean {
+    const admitted = !this.lacksGround(step) && !this.isRefused(step);
+    if (!admitted) this.block(step);
+    return admitted;
+  }
+
+  /** Returns whether the step was done. */
+  settle(step: Step, outcome: Outcome): boolean {
+    if (outcome.status === 'done') {
+      step.result = outcome;
+      return true;
+    }
+    if (outcome.status === 'offline') this.offline ??= outcome.root;
+    // A failure that only follows from an earlier one in its batch is not worth a word, nor is failed housekeeping.
+    const path = step.change && !this.lacksGround(step) ? step.change.path : undefined;
+    if (path !== undefined && outcome.status === 'stale') {
+      this.unsettled.push({ problem: changedUnderWay(path), stale: true });
+    } else if (path !== undefined && outcome.status === 'failed') {
+      const problem = { path, code: outcome.code, message: outcome.message };
+      if (isPassing(outcome.code)) this.unsettled.push({ problem, stale: false });
+      else this.failed.set(step, problem);
+    }
+    this.block(step);
+    return false;
+  }
+
+  block({ key, from, operation }: Step): void {
+    if (operation.type === 'attributes' || operation.type === 'sweep') return;
+    for (const path of operation.type === 'move' && from !== undefined ? [key, from] : [key]) {
+      this.blocked.add(path);
+      for (const folder of foldersAbove(path)) this.aboveBlocked.add(folder);
+    }
+  }
+
+  private lacksGround({ key, from, operation }: Step): boolean {
+    if (this.isBlocked(key) || (from !== undefined && this.isBlocked(from))) return true;
+    return operation.type === 'remove' && this.aboveBlocked.has(key);
+  }
+}

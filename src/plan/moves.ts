@@ -1,0 +1,118 @@
+import { opposite, type Side } from '../model/side.js';
+import { childOf, isEdited, pathOn, scannedPathOn, visitBelow, type Node } from '../model/tree.js';
+import type { Draft } from './draft.js';
+import { countVotes, findDepartures, type Departures } from './move-matching.js';
+import { moversOf } from './rules.js';
+
+/** How many levels of renames inside renamed folders are looked for. Deeper ones are moved file by file. */
+const MOST_ROUNDS = 8;
+
+function mountAbove(node: Node, side: Side): Node | undefined {
+  let above = node.parent;
+  while (above && !above[side]?.mount) above = above.parent;
+  return above;
+}
+
+function knownFilesIn(folder: Node): number {
+  let count = 0;
+  visitBelow(folder, ({ known }) => void (known && known.source.kind !== 'folder' && count++));
+  return count;
+}
+
+/** Plans the renames that one side made for the other, and rewrites the tree as it will be after them. */
+class Follower {
+  /** The side that is written. */
+  private readonly side: Side;
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly mover: Side,
+  ) {
+    this.side = opposite(mover);
+  }
+
+  follow(tree: Node): void {
+    let departures = findDepartures(tree, this.mover);
+    for (let round = 0; round < MOST_ROUNDS && this.moveFolders(departures); round++) {
+      departures = findDepartures(tree, this.mover);
+    }
+    this.moveFiles(departures.matches);
+  }
+
+  /** A folder was renamed when at least half of its files are in one new folder. */
+  private moveFolders({ folders, matches }: Departures): boolean {
+    const votes = countVotes(folders.length > 0 ? matches : new Map<Node, Node>());
+    let moved = false;
+    for (const from of folders) {
+      const [best] = [...(votes.get(from) ?? [])].sort((a, b) => b[1] - a[1]);
+      if (best && from.known && best[1] * 2 >= knownFilesIn(from)) moved = this.move(from, best[0]) || moved;
+    }
+    return moved;
+  }
+
+  /**
+   * A chain starts at a name that is gone and is moved from its far end. A cycle has no such start: it stays a
+   * set of edits, which the comparators decide.
+   */
+  private moveFiles(matches: Map<Node, Node>): void {
+    for (const start of [...matches.keys()].filter((node) => !node[this.mover])) {
+      const chain: [Node, Node][] = [];
+      for (let from = start, to = matches.get(from); to; from = to, to = matches.get(from)) chain.push([from, to]);
+      // All empty files look alike, so an edit follows only a file that had content.
+      const isGuess = ([from]: [Node, Node]): boolean =>
+        from.known?.[this.mover].size === 0 && isEdited(from, this.side);
+      if (!chain.some(isGuess)) chain.reverse().every(([from, to]) => this.move(from, to));
+    }
+  }
+
+  private move(from: Node, to: Node): boolean {
+    const { side, draft } = this;
+    const [expected, model] = [from[side], to[this.mover]];
+    if (!expected || expected.mount || !model || to.known || to[side]) return false;
+    if (mountAbove(from, side) !== mountAbove(to, side) || draft.names.refusal(to, model, side, from)) return false;
+    if (!to.parent || !this.provide(to.parent)) return false;
+    const [origin, path] = [pathOn(from, side), pathOn(to, side)];
+    draft.add('moves', {
+      side,
+      operation: { type: 'move', from: origin, path, expected, witness: draft.placeOf(to, this.mover) },
+      key: to.key,
+      from: from.key,
+      change: { action: 'move', path, side, bytes: 0, from: origin },
+      learn: 'move',
+    });
+    this.transfer(from, to);
+    expected.name = model.name;
+    return true;
+  }
+
+  /** Makes sure that the side has the folder, unless something is in the way. */
+  private provide(folder: Node): boolean {
+    const { side, draft } = this;
+    const model = folder[this.mover];
+    if (folder[side]) return folder[side].kind === 'folder';
+    if (!model || !folder.parent || draft.names.refusal(folder, model, side)) return false;
+    if ((folder.known && folder.known.source.kind !== 'folder') || !this.provide(folder.parent)) return false;
+    draft.makeFolder(folder, model, side, 'moves');
+    folder[side] = { ...model, mount: undefined };
+    folder.listed = { ...folder.listed, [side]: true };
+    folder.known = { source: folder.source ?? model, destination: folder.destination ?? model };
+    return true;
+  }
+
+  /** Hands history and the written side's entries over to the new path. */
+  private transfer(from: Node, to: Node): void {
+    const { side } = this;
+    for (const child of from.children?.values() ?? []) {
+      if (child.known || child[side]) this.transfer(child, childOf(to, child.name));
+    }
+    if (from[side]) to.before = { ...to.before, [side]: scannedPathOn(from, side) };
+    if (from.listed) to.listed = { ...to.listed, [side]: from.listed[side] };
+    [to.known, to[side]] = [from.known, from[side]];
+    from.known = from[side] = undefined;
+  }
+}
+
+/** The first part of planning. After it the tree holds no renames, only what else happened at each path. */
+export function followMoves(tree: Node, draft: Draft): void {
+  for (const mover of moversOf(draft.rules)) new Follower(draft, mover).follow(tree);
+}

@@ -1,0 +1,77 @@
+import { conflictName } from '../model/conflict-name.js';
+import type { Entry } from '../model/entry.js';
+import { foldedKeyOf, keyOf } from '../model/path.js';
+import type { Problem } from '../model/problem.js';
+import { onSides, type Side } from '../model/side.js';
+import { nameOn, type Node } from '../model/tree.js';
+import { whyUnstorable } from '../model/volume.js';
+import type { Rules } from './rules.js';
+
+/** Which names each side will hold once the changes planned so far are made, and which it cannot hold. */
+export class Names {
+  private readonly arriving = onSides(() => new Set<Node>());
+  private readonly leaving = onSides(() => new Set<Node>());
+  private readonly byFoldedName = new Map<Node, Map<string, Node[]>>();
+  private readonly copies = new Set<string>();
+
+  constructor(private readonly rules: Rules) {}
+
+  arrive(node: Node, side: Side): void {
+    if (!this.rules.volumes[side].caseSensitive) this.arriving[side].add(node);
+  }
+
+  leave(node: Node, side: Side): void {
+    this.leaving[side].add(node);
+  }
+
+  isLeaving(node: Node, side: Side): boolean {
+    return this.leaving[side].has(node);
+  }
+
+  /** Why the side cannot take this entry at the node's path. `giver` is about to give up its own name. */
+  refusal(node: Node, entry: Entry, side: Side, giver?: Node): Problem | undefined {
+    const volume = this.rules.volumes[side];
+    const refuse = (code: string, cause: string): Problem => ({
+      path: node.key,
+      code,
+      message: `${node.key} cannot be stored in ${this.rules.roots[side]}: ${cause}`,
+    });
+    const unstorable = whyUnstorable(nameOn(node, side), volume);
+    if (unstorable) return refuse('UNSTORABLE_NAME', `${unstorable}. Rename it to have it synced.`);
+    if (entry.size > volume.maxFileSize) return refuse('FILE_TOO_LARGE', 'FAT32 holds no file of 4 GiB or more.');
+    const rival = volume.caseSensitive ? undefined : this.rivalOf(node, side, giver);
+    return rival && refuse('NAME_COLLISION', `there it is the same name as ${rival.key}. Rename one of the two.`);
+  }
+
+  /** A name for a conflict copy of the node that is free on both sides. */
+  copyName(node: Node, side: Side): string {
+    for (let attempt = 1; ; attempt++) {
+      const name = conflictName(
+        nameOn(node, side),
+        attempt === 1 ? this.rules.stamp : `${this.rules.stamp}-${attempt}`,
+      );
+      const id = `${node.parent?.key}/${foldedKeyOf(name)}`;
+      if (node.parent?.children?.has(keyOf(name)) || this.copies.has(id)) continue;
+      this.copies.add(id);
+      return name;
+    }
+  }
+
+  private rivalOf(node: Node, side: Side, giver: Node | undefined): Node | undefined {
+    const holds = (other: Node): boolean =>
+      this.arriving[side].has(other) || (other[side] !== undefined && !this.isLeaving(other, side));
+    const alike = node.parent && this.foldedIn(node.parent).get(foldedKeyOf(node.name));
+    return alike?.find((other) => other !== node && other !== giver && holds(other));
+  }
+
+  private foldedIn(folder: Node): Map<string, Node[]> {
+    let folded = this.byFoldedName.get(folder);
+    if (folded) return folded;
+    this.byFoldedName.set(folder, (folded = new Map<string, Node[]>()));
+    for (const child of folder.children?.values() ?? []) {
+      const key = foldedKeyOf(child.name);
+      folded.set(key, [...(folded.get(key) ?? []), child]);
+    }
+    return folded;
+  }
+}

@@ -1,0 +1,36 @@
+import type { Settings } from '../model/settings.js';
+import { opposite, SIDES, type Side, type Sides } from '../model/side.js';
+import { isEdited, type Node } from '../model/tree.js';
+import type { Volume } from '../model/volume.js';
+
+/** All that the planner knows beside the tree and the verdicts. */
+export interface Rules extends Pick<Settings, 'mode' | 'noDelete' | 'noOverwrite' | 'conflict'> {
+  roots: Sides<string>;
+  volumes: Sides<Volume>;
+  /** The sides that were restored or copied from an older state. */
+  behind: Sides<boolean>;
+  nowMs: number;
+  /** The time in the names of this run's conflict copies. */
+  stamp: string;
+}
+
+export function isAnyBehind({ behind }: Pick<Rules, 'behind'>): boolean {
+  return behind.source || behind.destination;
+}
+
+/** The sides whose renames are made on the other side too. */
+export function moversOf(rules: Pick<Rules, 'mode' | 'behind'>): readonly Side[] {
+  if (isAnyBehind(rules)) return [];
+  return rules.mode === 'both' ? SIDES : rules.mode === 'mirror' ? ['source'] : [];
+}
+
+/** What comparators are told about a side. */
+export function countsAsChanged(node: Node, side: Side, rules: Rules): boolean {
+  if (node.known && isAnyBehind(rules)) return !rules.behind[side] || rules.behind[opposite(side)];
+  return isEdited(node, side) || node.known?.restored === side;
+}
+
+/** Whether the side's version may be one that the other side never had, so that it must stay in the folders. */
+export function isUnsynced(node: Node, side: Side, rules: Rules): boolean {
+  return isEdited(node, side) || isAnyBehind(rules) || node.known?.restored !== undefined;
+}

@@ -1,0 +1,32 @@
+import type { RootHandle } from '../model/operation.js';
+import { isAtOrBelow } from '../model/path.js';
+import type { Step } from '../model/step.js';
+import type { Space } from '../model/volume.js';
+
+/** Left free for the marker and for folders to grow. */
+const SPARE_BLOCKS = 16;
+
+function bytesFor({ operation, change }: Step, root: RootHandle, block: number): number {
+  if (root.mounts.some((mount) => isAtOrBelow(operation.path, mount))) return 0;
+  if (operation.type !== 'write') return operation.type === 'mkdir' ? block : 0;
+  const inBlocks = (bytes = 0): number => Math.ceil(bytes / block) * block;
+  const allocated = root.volume.links && 'root' in operation.origin ? operation.origin.entry?.allocated : undefined;
+  // The old version stays in the trash, so it frees nothing. Without links it is even copied there first.
+  return inBlocks(allocated ?? change?.bytes) + (root.volume.links ? 0 : inBlocks(operation.expected?.size));
+}
+
+/** The writes to one root that its free space cannot take, and how much is missing for all of them. */
+export function overflowOf(steps: readonly Step[], root: RootHandle, space: Space): { steps: Step[]; missing: number } {
+  // Some network volumes report no size at all.
+  if (space.total === 0) return { steps: [], missing: 0 };
+  const free = space.free - SPARE_BLOCKS * space.block;
+  let [left, needed] = [free, 0];
+  const refused = steps.filter((step) => {
+    const bytes = bytesFor(step, root, space.block);
+    const fits = bytes <= left || bytes === 0 || step.operation.type !== 'write';
+    needed += bytes;
+    if (fits) left -= bytes;
+    return !fits;
+  });
+  return { steps: refused, missing: Math.max(0, needed - free) };
+}

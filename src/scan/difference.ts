@@ -1,0 +1,82 @@
+import { sealOf } from '../history/seal.js';
+import { sameStamps, type Listing } from '../model/entry.js';
+import type { Place, RootHandle } from '../model/operation.js';
+import { joinPath } from '../model/path.js';
+import { causeOf, changedUnderWay, codeOf } from '../model/problem.js';
+import { hashFile } from '../root/content.js';
+import { Control } from '../root/control.js';
+import { completeEntry, look, unreadableEntry } from '../root/look.js';
+import { absolutePath, nativePath } from '../root/native.js';
+import { walk, type Walk } from './walk.js';
+
+export interface Survey extends Walk {
+  root: RootHandle;
+  /** The folders to look at, each with the seal that history has for it on this side. */
+  seals: Map<string, string>;
+}
+
+/** The first round of a scan: which of the folders that history knows differ from it, or are no longer there. */
+export function survey(task: Survey): string[] {
+  const { seals, root } = task;
+  const differing = new Set(seals.keys());
+  walk(task, {
+    enters: (key) => seals.has(key),
+    visit({ entries, leftovers }, key) {
+      const present = entries.filter(({ kind }) => kind !== 'ignored');
+      if (leftovers.length === 0 && sealOf(present, root.volume) === seals.get(key)) differing.delete(key);
+    },
+  });
+  return [...differing];
+}
+
+export interface Listings extends Walk {
+  /** Folders that are in step and stay closed. All others are listed, new ones to their full depth. */
+  closed: Set<string>;
+  /** If given, nothing but these folders is listed. */
+  only?: Set<string>;
+}
+
+/** The second round: the entries of the folders that differ, parents first. */
+export function list(task: Listings): Listing[] {
+  const { root, closed, only } = task;
+  const listings: Listing[] = [];
+  let before = Date.now();
+  walk(task, {
+    enters: (key) => (only ? only.has(key) : !closed.has(key)),
+    visit(listing) {
+      const after = Date.now();
+      for (const entry of listing.entries) {
+        const path = joinPath(listing.path, entry.name);
+        try {
+          completeEntry(entry, root.path, path, before, after);
+        } catch (error) {
+          Object.assign(entry, unreadableEntry(entry.name, absolutePath(root.path, path), error));
+        }
+      }
+      listings.push(listing);
+      before = after;
+    },
+  });
+  return listings;
+}
+
+export type Hashed = { hash: string } | { code: string; message: string };
+
+/** A place with an `entry` must still have that entry's stamps once it has been read. */
+export function hashFiles({ files, control }: { files: Place[]; control: SharedArrayBuffer }): Hashed[] {
+  const signal = new Control(control);
+  const reading = { control: signal, take: (piece: Buffer) => signal.countBytes(piece.length) };
+  return files.map(({ root, path, entry }) => {
+    signal.proceed();
+    signal.countFile();
+    try {
+      const hash = hashFile(nativePath(root, path), reading);
+      const after = entry && look(root, path);
+      return entry && !(after && sameStamps(after, entry, true)) ? changedUnderWay(path) : { hash };
+    } catch (error) {
+      signal.proceed();
+      const message = `Cannot read ${absolutePath(root, path)}: ${causeOf(error)}. It is left alone on both sides.`;
+      return { code: codeOf(error), message };
+    }
+  });
+}

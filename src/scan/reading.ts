@@ -1,0 +1,107 @@
+import { hashOf, sameStamps, unreadContent, type Entry } from '../model/entry.js';
+import type { Settings } from '../model/settings.js';
+import { SIDES, type Side, type Sides } from '../model/side.js';
+import { isEdited, visitBelow, type Node } from '../model/tree.js';
+import type { Volume } from '../model/volume.js';
+import { unknownEntry } from '../root/look.js';
+import type { Hashed } from './difference.js';
+
+export interface Reading {
+  node: Node;
+  side: Side;
+  entry: Entry;
+}
+
+interface Rules extends Pick<Settings, 'mode' | 'checksum' | 'quick'> {
+  volumes: Sides<Volume>;
+  /** The sides whose renames are followed. */
+  movers: readonly Side[];
+}
+
+/** New or changed files that may be a file that is gone under a new name. Those with all its stamps need no reading. */
+function possiblyMoved(tree: Node, side: Side, { stableIds }: Volume, checksum: boolean): Set<Entry> {
+  const sizes = new Set<number>();
+  const goneByInode = new Map<number, Entry>();
+  const arrivals: Entry[] = [];
+  visitBelow(tree, (node) => {
+    const [entry, recorded] = [node[side], node.known?.[side]];
+    const unsettled = entry?.kind === 'file' && entry.content === undefined;
+    if (unsettled) arrivals.push(entry);
+    if (recorded?.kind !== 'file' || (entry && !unsettled)) return;
+    sizes.add(recorded.size);
+    if (!entry) goneByInode.set(recorded.inode, recorded);
+  });
+  const candidates = new Set<Entry>();
+  for (const entry of goneByInode.size > 0 ? arrivals : []) {
+    // Renaming a folder leaves the stamps of the files in it as they are.
+    const gone = stableIds && !checksum ? goneByInode.get(entry.inode) : undefined;
+    if (gone && !gone.racy && sameStamps(entry, gone, true)) {
+      entry.content = gone.content;
+      if (entry.racy) entry.racy = undefined;
+    } else if (sizes.has(entry.size)) candidates.add(entry);
+  }
+  return candidates;
+}
+
+/** Whether only the two contents can tell if the files are the same. Settles it for `--quick`. */
+function needsComparing(node: Node, { quick, volumes, mode }: Rules): boolean {
+  const { source, destination, known } = node;
+  if (source?.kind !== 'file' || destination?.kind !== 'file' || source.size !== destination.size) return false;
+  if (known) return SIDES.some((side) => isEdited(node, side));
+  const step = Math.max(volumes.source.granularityMs, volumes.destination.granularityMs);
+  // `move` removes the source on the strength of this comparison, so it always reads.
+  if (!quick || mode === 'move' || Math.abs(source.mtimeMs - destination.mtimeMs) > step) return true;
+  source.content = destination.content = unreadContent(source);
+  return false;
+}
+
+/** The files whose content must be known before planning. The rest is hashed while it is copied, or never. */
+export function filesToRead(tree: Node, rules: Rules): Reading[] {
+  const moved = new Map(
+    rules.movers.map((side) => [side, possiblyMoved(tree, side, rules.volumes[side], rules.checksum)]),
+  );
+  const readings: Reading[] = [];
+  visitBelow(tree, (node) => {
+    const comparing = needsComparing(node, rules);
+    for (const side of SIDES) {
+      const [entry, recorded] = [node[side], node.known?.[side]];
+      if (entry?.kind !== 'file') continue;
+      const mayBeUnchanged = recorded?.kind === 'file' && recorded.size === entry.size;
+      const unsettled = entry.content === undefined && (mayBeUnchanged || moved.get(side)?.has(entry));
+      if (unsettled || (comparing && !hashOf(entry)) || (rules.checksum && mayBeUnchanged)) {
+        readings.push({ node, side, entry });
+      }
+    }
+  });
+  return readings;
+}
+
+export function unreadFilesOf(nodes: readonly Node[]): Reading[] {
+  return nodes.flatMap((node) =>
+    SIDES.flatMap((side) =>
+      node[side]?.kind === 'file' && !hashOf(node[side]) ? { node, side, entry: node[side] } : [],
+    ),
+  );
+}
+
+/** Takes what a worker read into the tree. */
+export function noteReading({ node, side, entry }: Reading, result: Hashed, where: string): void {
+  if (!('hash' in result)) {
+    node[side] = unknownEntry(entry.name, result.code, result.message);
+    return;
+  }
+  const { known } = node;
+  const recorded = hashOf(entry);
+  if (recorded !== undefined && recorded !== result.hash) {
+    const message =
+      `${where} has new content although its size and times are unchanged, so the disk may be failing. ` +
+      'It is left alone on both sides. Copy a good version over it, or touch it to accept it as an edit.';
+    node[side] = unknownEntry(entry.name, 'ROT', message);
+    return;
+  }
+  // Files that `--quick` took as equal get their real hash the first time that an unchanged one is read.
+  if (known && entry.content !== undefined && !hashOf(known[side])) {
+    node.known = { ...known, [side]: { ...known[side], content: result.hash } };
+  }
+  entry.content = result.hash;
+}

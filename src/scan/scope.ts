@@ -1,0 +1,33 @@
+import type { Ledger } from '../history/ledger.js';
+import { foldersAbove, joinPath, keyOf } from '../model/path.js';
+
+function withFoldersAbove(paths: Iterable<string>, into = new Set<string>()): Set<string> {
+  for (const path of paths) {
+    for (const folder of foldersAbove(path)) {
+      if (into.has(folder)) break;
+      into.add(folder);
+    }
+  }
+  return into;
+}
+
+/**
+ * The folders to look at when only these paths may have changed: each path with all below it, and the folders
+ * above it, so that the filters, links and mounts on the way count as they do in a full scan.
+ */
+export function scopeOf(paths: readonly string[]): { shallow: Set<string>; deep: string[] } {
+  const deep = paths.map(keyOf);
+  return { shallow: withFoldersAbove(deep, new Set([''])), deep };
+}
+
+/** The subfolders that need no listing: those that history knows, that do not differ and that lead to none that does. */
+export function closedFolders(differing: Set<string>, ledger: Ledger): Set<string> {
+  const open = new Set([...differing, ...withFoldersAbove(differing)]);
+  const closed = new Set<string>();
+  for (const folder of open) {
+    for (const [name, { source }] of ledger.folder(folder) ?? []) {
+      if (source.kind === 'folder' && !open.has(joinPath(folder, name))) closed.add(joinPath(folder, name));
+    }
+  }
+  return closed;
+}
