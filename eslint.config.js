@@ -7,7 +7,8 @@ import typescript from 'typescript-eslint';
 const layers = [
   ['model'],
   ['root', 'history'],
-  ['scan', 'compare', 'plan', 'apply', 'watch', 'config'],
+  ['scan', 'compare', 'plan', 'apply', 'config'],
+  ['watch'],
   ['queue'],
   ['recover', 'swap'],
   ['library'],

@@ -5,6 +5,14 @@ import { printable } from '../model/text.js';
 import { addAutostartCommand } from './commands/autostart.js';
 import { addLogCommand } from './commands/log.js';
 import { addPairCommands } from './commands/pairs.js';
+import { addSyncCommands } from './commands/sync.js';
+
+const EXAMPLES = `
+Examples:
+  twinfold sync ~/Documents /media/stick/Documents     one run, both ways
+  twinfold add ~/Documents /media/stick/Documents      save the pair
+  twinfold autostart enable                            keep saved pairs in step from every login
+  twinfold help sync                                   every option of a run`;
 
 /** Declares every command. An action imports its code when it runs, so that start-up stays short. */
 export function createProgram(): Command {
@@ -12,8 +20,10 @@ export function createProgram(): Command {
   const program = new Command('twinfold')
     .description('Keeps two folders the same.')
     .version(version)
+    .addHelpText('after', EXAMPLES)
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) });
+  addSyncCommands(program);
   addPairCommands(program);
   addLogCommand(program);
   addAutostartCommand(program);

@@ -1,1 +1,57 @@
-export {};
+import { mkdirSync } from 'node:fs';
+import { mergeFiles, readExpected } from '../../compare/merging.js';
+import type { Place, RootHandle } from '../../model/operation.js';
+import type { Settings } from '../../model/settings.js';
+import { commitBatch } from '../../root/commit.js';
+import { isOnline } from '../../root/guard.js';
+import { inspect } from '../../root/inspect.js';
+import { advanceCounter, makeOwnFolder, markAnew } from '../../root/marker.js';
+import { isSameFolder, realPathOf, refuseOverlap } from '../../root/overlap.js';
+import { pruneTrash } from '../../root/retention.js';
+import { sight } from '../../root/sighting.js';
+import { stageWrites } from '../../root/stage.js';
+import { noteKeepingTime, sweepOwnFolder, versionsIn } from '../../root/trash.js';
+import { probeVolume, spaceOf } from '../../root/volume.js';
+import { hashFiles, list, survey } from '../../scan/difference.js';
+import { sightPair } from '../../scan/identity.js';
+import { inventory, ruleFor } from '../../scan/inventory.js';
+import { serve } from '../task.js';
+
+/** Everything that touches a root. None of it runs on the main thread, which a hung mount would freeze. */
+const tasks = {
+  sightPair(pair: Pick<Settings, 'source' | 'destination' | 'mode'>) {
+    refuseOverlap(pair.source, pair.destination);
+    return sightPair(pair);
+  },
+  holdsId: ({ path, id, other }: { path: string; id: string; other: string }) => {
+    const found = sight(path);
+    return found.present && found.marker?.id === id && !isSameFolder(found.path, other);
+  },
+  realPaths: (paths: string[]) => paths.map(realPathOf),
+  makeFolder: (path: string) => mkdirSync(path),
+  markAnew,
+  probe: (root: string) => (makeOwnFolder(root), probeVolume(root)),
+  advance: ({ root, partner, counter }: { root: RootHandle; partner: string; counter: number }) =>
+    advanceCounter(root.path, root.id ?? '', partner, counter),
+  firstOffline: (roots: RootHandle[]) => roots.find((root) => !isOnline(root))?.path,
+  spaceOf,
+  sight,
+  survey,
+  list,
+  inventory,
+  ruleFor,
+  inspect,
+  hashFiles,
+  mergeFiles,
+  readFiles: (files: Place[]) => files.map(readExpected),
+  stage: stageWrites,
+  commit: commitBatch,
+  versions: ({ trash, path }: { trash: string; path?: string }) => versionsIn(trash, path),
+  noteKeepingTime: ({ trash, run, days }: { trash: string; run: string; days: number }) =>
+    noteKeepingTime(trash, run, days),
+  pruneTrash,
+  sweepOwnFolder,
+};
+
+export type FileTasks = typeof tasks;
+export default serve(tasks);

@@ -1,0 +1,32 @@
+import { codeOf, UsageError } from '../model/problem.js';
+import { readContact, type ServiceReply, type ServiceRequest } from './protocol.js';
+
+const PATIENCE_MS = 20_000;
+const NOBODY_THERE = ['ENOENT', 'ECONNREFUSED', 'ECONNRESET', 'EPIPE', 'ENOTSOCK'];
+
+/** The service's answer, or nothing if no service runs for this home. */
+export async function askService<T>(home: string, request: ServiceRequest): Promise<{ result: T } | undefined> {
+  const contact = readContact(home);
+  if (!contact) return undefined;
+  const { connect } = await import('node:net');
+  const text = await new Promise<string>((resolve, reject) => {
+    let received = '';
+    const socket = connect(contact.address).setEncoding('utf8');
+    socket.setTimeout(PATIENCE_MS, () =>
+      socket.destroy(new Error(`The service (process ${contact.pid}) does not answer.`)),
+    );
+    socket.on('data', (piece: string) => (received += piece));
+    socket.on('error', (error) => (NOBODY_THERE.includes(codeOf(error)) ? resolve('') : reject(error)));
+    socket.on('close', () => resolve(received));
+    socket.write(`${JSON.stringify({ ...request, secret: contact.secret })}\n`);
+  });
+  if (!text.endsWith('\n')) return undefined;
+  const reply = JSON.parse(text) as ServiceReply;
+  if ('result' in reply) return reply as { result: T };
+  throw reply.code === 'USAGE' ? new UsageError(reply.error) : new Error(reply.error);
+}
+
+/** For requests that are a courtesy. Returns whether a service took it. */
+export async function tellService(home: string, request: ServiceRequest): Promise<boolean> {
+  return (await askService(home, request).catch(() => undefined)) !== undefined;
+}

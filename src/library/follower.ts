@@ -1,0 +1,225 @@
+import type { DependencyContainer } from 'tsyringe';
+import { idOf } from '../apply/tracker.js';
+import type { Clock } from '../model/clock.js';
+import type { PairState, Progress, SyncEvent } from '../model/event.js';
+import { codeOf, messageOf } from '../model/problem.js';
+import type { Report } from '../model/report.js';
+import type { Settings } from '../model/settings.js';
+import { SETTLING_MS } from '../plan/carry.js';
+import type { BeforeChange } from '../queue/consent.js';
+import { MonitorQueue, type Request } from '../queue/monitor-queue.js';
+import { Runner, type Result } from '../queue/runner.js';
+import { CLOCK } from '../queue/tokens.js';
+import { Control } from '../root/control.js';
+import { RecentLosses } from './recent-losses.js';
+import { StandingIssues } from './standing-issues.js';
+import { PATIENCE_MS } from './sync.js';
+
+export interface FollowerStatus {
+  state: PairState;
+  /** Why it is offline, held or in error. */
+  reason?: string;
+  progress?: Progress;
+  /** The last run that was worth telling of. `time` is when it ended, in ISO 8601. */
+  lastRun?: Pick<Report, 'run' | 'status' | 'totals'> & { time: string };
+}
+
+interface Owner {
+  emit: (event: SyncEvent) => void;
+  /** Told when a root is locked, perhaps by another pair's paused run. */
+  onBusy: () => void;
+  beforeChange?: BeforeChange;
+}
+
+const RETRY_MS = { least: 15_000, most: 3_600_000 };
+
+/** Keeps one pair in step: takes requests from its monitor queue, one run at a time, for as long as it lives. */
+export class Follower {
+  private readonly emit: Owner['emit'];
+  private readonly runner: Runner;
+  private readonly monitor: MonitorQueue;
+  private readonly clock: Clock;
+  private readonly losses = new RecentLosses();
+  private readonly problems = new StandingIssues();
+  private readonly notes = new StandingIssues();
+  private current: FollowerStatus = { state: 'scanning' };
+  private running?: { control: Control; stop: AbortController };
+  private following?: Promise<void>;
+  private paused = false;
+  /** The steps of the plan that is held, and those of them that someone has approved. */
+  private held?: Set<string>;
+  private approved?: Set<string>;
+  private patienceMs?: number;
+  private retryMs = RETRY_MS.least;
+  /** The next run must look at everything, since the last one did not get through. */
+  private owesFullRun = true;
+
+  constructor(
+    private readonly services: DependencyContainer,
+    private settings: Settings,
+    private readonly owner: Owner,
+  ) {
+    this.emit = owner.emit;
+    this.runner = services.resolve(Runner);
+    this.monitor = services.resolve(MonitorQueue);
+    this.clock = services.resolve<Clock>(CLOCK);
+  }
+
+  get status(): FollowerStatus {
+    return this.paused ? { state: 'paused', lastRun: this.current.lastRun } : this.current;
+  }
+
+  start(): void {
+    this.following ??= (async () => {
+      this.monitor.start(this.settings, (note) => this.emit({ type: 'note', note }));
+      for (let request; (request = await this.monitor.next(this.paused ? undefined : this.patienceMs));) {
+        if (this.paused) this.owesFullRun = true;
+        else await this.serve(request);
+      }
+    })();
+  }
+
+  /** Resolves once the run in progress has tidied up, or has been given up as hung. */
+  async stop(): Promise<void> {
+    this.monitor.stop();
+    this.cancel();
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([this.following, new Promise((resolve) => (timer = setTimeout(resolve, 5000)))]);
+    clearTimeout(timer);
+    await this.services.dispose();
+  }
+
+  syncNow(): void {
+    this.monitor.request({ wanted: true });
+  }
+
+  cancel(): void {
+    this.running?.stop.abort();
+  }
+
+  /** A paused run keeps its locks. This gives them up; the run starts over on `resume`. */
+  makeWay(): void {
+    if (this.paused) this.cancel();
+  }
+
+  pause(): void {
+    if (this.paused) return;
+    this.paused = true;
+    this.running?.control.pause();
+    this.emit({ type: 'state', state: 'paused' });
+  }
+
+  resume(): void {
+    if (!this.paused) return;
+    this.paused = false;
+    this.running?.control.resume();
+    this.emit({ type: 'state', state: this.current.state, reason: this.current.reason });
+    this.monitor.request({});
+  }
+
+  /** Lets the plan that is held go ahead, and no later one. False if none is held. */
+  approve(): boolean {
+    this.approved = this.held;
+    if (this.held) this.syncNow();
+    return this.held !== undefined;
+  }
+
+  private enter(state: PairState, reason?: string): void {
+    const isNews = state !== this.current.state || reason !== this.current.reason;
+    this.current = { state, reason, lastRun: this.current.lastRun };
+    if (isNews && !this.paused) this.emit({ type: 'state', state, reason });
+  }
+
+  private async serve(request: Request): Promise<void> {
+    const paths = this.owesFullRun ? undefined : request.paths;
+    const running = (this.running = { control: new Control(), stop: new AbortController() });
+    // An approval ends a count of recent deletions. Time alone must not release a pair that is held.
+    if (!this.held) this.losses.expire(this.clock.now());
+    const { approved, settings } = this;
+    const { beforeChange } = this.owner;
+    const common = {
+      paths: paths && [...paths],
+      control: running.control,
+      signal: running.stop.signal,
+      watching: !settings.noWatch,
+    };
+    const orders = { ...common, approved, recent: this.losses.total(), waitsOut: ['busy' as const] };
+    try {
+      // Hooks are for runs that have something to do, or a hook that writes in a root would never let it rest.
+      const hasHooks = settings.before !== undefined || settings.after !== undefined;
+      const look =
+        hasHooks && !request.wanted
+          ? await this.runner.sync({ ...settings, dryRun: true }, { ...orders, beforeChange })
+          : undefined;
+      const isIdle = look !== undefined && (look.report.changes.length === 0 || look.report.status === 'held');
+      const result = isIdle
+        ? look
+        : await this.runner.sync(settings, { ...orders, beforeChange, onEvent: (event) => this.relay(event, paths) });
+      this.conclude(result, paths, request.wanted === true);
+    } catch (error) {
+      const problem = { path: '', code: codeOf(error), message: messageOf(error) };
+      for (const one of this.problems.update([problem])) this.emit({ type: 'problem', problem: one });
+      [this.owesFullRun, this.patienceMs] = [true, RETRY_MS.least];
+      this.enter('error', problem.message);
+    } finally {
+      this.running = undefined;
+    }
+  }
+
+  /** Passes on what happens during a run. What it ends with is told afterwards, if it is news. */
+  private relay(event: SyncEvent, paths: Set<string> | undefined): void {
+    if (event.type === 'state') {
+      // A look at a few paths, or at a pair that is held, is over before anyone could read about it.
+      if (event.state === 'syncing' || (!paths && !this.held)) this.enter(event.state);
+    } else if (event.type === 'progress') {
+      this.current = { ...this.current, progress: event.progress };
+      if (!this.paused) this.emit(event);
+    } else if ('change' in event) this.emit(event);
+  }
+
+  private conclude({ report, pending, lost }: Result, paths: Set<string> | undefined, wanted: boolean): void {
+    const { status } = report;
+    const reason = report.problems.find(({ path }) => path === '')?.message;
+    const gotThrough = status === 'ok' || (status === 'problems' && reason === undefined);
+    this.owesFullRun = !gotThrough;
+    this.patienceMs = PATIENCE_MS[status];
+    this.losses.add(this.clock.now(), lost);
+    if (!paths && gotThrough) this.monitor.noteFullRun(report.totals.milliseconds);
+    if (status === 'busy')
+      return report.problems[0]?.code === 'CLAIMED' ? this.waitOutClaim(reason) : this.owner.onBusy();
+
+    const wasHeld = this.held !== undefined;
+    if (status !== 'offline' && status !== 'interrupted') {
+      if (this.approved && status !== 'held') this.losses.clear();
+      this.held = status === 'held' ? new Set(pending.map(idOf)) : undefined;
+      this.approved = undefined;
+    }
+    // These hold for the first run that gets through, not for as long as the pair is watched.
+    if (status === 'ok' || status === 'problems') this.settings = { ...this.settings, create: false, force: false };
+    if (status !== 'offline') this.settings = { ...this.settings, reset: false };
+
+    const isSettled = status === 'ok' || status === 'problems';
+    const news = isSettled ? this.problems.update(report.problems, paths) : [];
+    for (const problem of news) this.emit({ type: 'problem', problem });
+    for (const note of isSettled ? this.notes.update(report.notes, paths) : []) this.emit({ type: 'note', note });
+    const isWorthTelling =
+      status === 'held' ? !wasHeld : report.changes.length + news.length > 0 || (wanted && isSettled);
+    if (isWorthTelling) {
+      const time = new Date(this.clock.now()).toISOString();
+      this.current.lastRun = { run: report.run, status, totals: report.totals, time };
+      this.emit({ type: 'report', report });
+    }
+
+    const [problem] = this.problems.all;
+    if (status === 'offline' || status === 'held') return this.enter(status, reason);
+    this.enter(problem ? 'error' : 'idle', problem?.message);
+    if (this.notes.all.some(({ code }) => code === 'STILL_WRITTEN')) this.patienceMs = SETTLING_MS / 2;
+    else if (problem && !this.settings.noWatch) this.patienceMs = this.retryMs;
+    this.retryMs = problem ? Math.min(RETRY_MS.most, this.retryMs * (paths ? 1 : 2)) : RETRY_MS.least;
+  }
+
+  private waitOutClaim(reason: string | undefined): void {
+    this.patienceMs = PATIENCE_MS.offline;
+    this.enter('offline', reason);
+  }
+}

@@ -1,0 +1,88 @@
+import { deedOf, learn } from '../apply/learning.js';
+import type { Ledger } from '../history/ledger.js';
+import { causeOf } from '../model/problem.js';
+import { onSides, opposite, SIDES, type Side } from '../model/side.js';
+import type { Step } from '../model/step.js';
+import { offline } from '../scan/identity.js';
+import type { Pools } from './pools.js';
+import type { Run } from './run.js';
+import type { Session } from './session.js';
+
+const LEAST_INTERVAL_MS = 2000;
+
+/** Writes history behind the changes: only what is on disk, and only after the markers' counters have advanced. */
+export class Checkpoints {
+  private readonly steps: Step[] = [];
+  private saving: Promise<void> = Promise.resolve();
+  private dueMs = performance.now() + LEAST_INTERVAL_MS;
+
+  constructor(
+    private readonly session: Session,
+    private readonly run: Run,
+    private readonly ledger: Ledger,
+    private readonly pools: Pools,
+  ) {}
+
+  /** Takes steps that are on disk. A long run saves now and then, so that a crash costs it little. */
+  add(steps: Step[]): void {
+    for (const step of steps) if (step.change) this.steps.push(step);
+    if (performance.now() < this.dueMs) return;
+    this.dueMs = Infinity;
+    // The last save waits for this one, and so hears of its failure.
+    this.save().catch(() => undefined);
+  }
+
+  /** Saves all that was learned so far. With `advance`, the counters advance even if nothing was done. */
+  save({ advance = false } = {}): Promise<void> {
+    return (this.saving = this.saving.then(async () => {
+      const { ledger, run, session } = this;
+      const count = this.steps.length;
+      const advanced = count > 0 || advance ? await this.advance() : [];
+      const steps = this.steps.splice(0, count);
+      const began = performance.now();
+      for (const step of steps) learn(ledger, step);
+      if (ledger.hasNews || steps.length > 0 || advanced.length > 0) {
+        const { history, roots, counter } = session;
+        history.database.transaction(() => {
+          ledger.save(onSides((side) => roots[side].volume));
+          for (const side of advanced)
+            history.setRoot(side, { ...history.root(side), path: roots[side].path, counter });
+          if (steps.length > 0)
+            history.runs.record(
+              run.summary('interrupted'),
+              steps.flatMap((step) => deedOf(step) ?? []),
+            );
+        });
+      }
+      // A folder is saved whole, so a huge one is saved less often.
+      this.dueMs = performance.now() + Math.max(LEAST_INTERVAL_MS, (performance.now() - began) * 20);
+    }));
+  }
+
+  /** For a run whose root went away: what it did can still be undone, but nothing more counts as in step. */
+  async logOnly(): Promise<void> {
+    await this.saving.catch(() => undefined);
+    const deeds = this.steps.flatMap((step) => deedOf(step) ?? []);
+    if (deeds.length > 0) this.session.history.runs.record(this.run.summary('offline'), deeds);
+  }
+
+  /** Returns the sides whose counter advanced. */
+  private async advance(): Promise<Side[]> {
+    const { roots, keys } = this.session;
+    const counter = ++this.session.counter;
+    const marked = SIDES.filter((side) => roots[side].id !== undefined);
+    const advancing = marked.map(async (side) => {
+      const root = roots[side];
+      const isThere = await this.pools.files
+        .call('advance', { root, partner: keys[opposite(side)], counter })
+        .catch((error: unknown) => {
+          // A full disk must not keep history from being written. That counter just stays as it is.
+          const message = `Cannot update the marker in ${root.path}: ${causeOf(error)}.`;
+          this.run.notes.push({ path: '', code: 'MARKER_NOT_UPDATED', message });
+        });
+      if (isThere === false) throw offline(root.path, 'went away during the run');
+      return isThere ? [side] : [];
+    });
+    return (await Promise.all(advancing)).flat();
+  }
+}

@@ -1,0 +1,93 @@
+import { inject, injectable } from 'tsyringe';
+import { restampMoved } from '../apply/learning.js';
+import type { Tracker } from '../apply/tracker.js';
+import type { Ledger } from '../history/ledger.js';
+import type { Stage } from '../model/step.js';
+import type { Plan } from '../plan/draft.js';
+import { isAnyBehind } from '../plan/rules.js';
+import { offline } from '../scan/identity.js';
+import { Checkpoints } from './checkpoints.js';
+import { Pools } from './pools.js';
+import type { Run } from './run.js';
+import type { Session } from './session.js';
+import { SyncQueue, type Job } from './sync-queue.js';
+
+export interface Work {
+  ledger: Ledger;
+  tracker: Tracker;
+  /** Carried out before history takes the lessons, which speak of the paths as they are after these. */
+  first?: Stage[];
+  lessons?: Plan['lessons'];
+  stages: Stage[];
+}
+
+/** Carries out a plan's stages through the sync queue, and keeps history and the report in step with the results. */
+@injectable()
+export class Execution {
+  constructor(
+    @inject(SyncQueue) private readonly queue: SyncQueue,
+    @inject(Pools) private readonly pools: Pools,
+  ) {}
+
+  async perform(
+    { ledger, tracker, first = [], lessons = [], stages }: Work,
+    session: Session,
+    run: Run,
+  ): Promise<void> {
+    const checkpoints = new Checkpoints(session, run, ledger, this.pools);
+    const job = this.jobFor(tracker, checkpoints, session, run);
+    const carryOut = async (some: Stage[]): Promise<void> => {
+      for (const stage of some) await this.queue.carryOut(stage, job);
+    };
+    const steps = [...first, ...stages].flat();
+    const bytes = steps.reduce((sum, { change }) => sum + (change?.bytes ?? 0), 0);
+    // Where a root is behind, history must have dropped what differs before its counter may catch up.
+    if (isAnyBehind(session)) await checkpoints.save();
+    if (steps.some(({ change }) => change)) run.emit({ type: 'state', state: 'syncing' });
+    try {
+      await run.measuring('syncing', steps.filter(({ change }) => change).length, bytes, async () => {
+        await carryOut(first);
+        if (first.some(({ length }) => length > 0)) await checkpoints.save();
+        for (const [key, known] of lessons) {
+          if (tracker.isBlocked(key)) continue;
+          if (known) ledger.set(key, known);
+          else ledger.forget(key);
+        }
+        await carryOut(stages);
+      });
+    } catch (error) {
+      tracker.offline ??= await this.pools.files.call('firstOffline', Object.values(session.roots));
+      if (tracker.offline === undefined) throw error;
+    } finally {
+      if (tracker.offline === undefined) await checkpoints.save({ advance: isAnyBehind(session) });
+      else await checkpoints.logOnly();
+    }
+    if (tracker.offline !== undefined) throw offline(tracker.offline, 'went away during the run');
+    session.behind = { source: false, destination: false };
+    run.throwIfCancelled();
+  }
+
+  private jobFor(tracker: Tracker, checkpoints: Checkpoints, { roots, settings }: Session, run: Run): Job {
+    const { stopOnError } = settings;
+    return {
+      roots,
+      run: run.id,
+      control: run.control,
+      stopOnError,
+      admits(step) {
+        const isOver =
+          run.control.cancelled || tracker.offline !== undefined || (stopOnError && tracker.failed.size > 0);
+        if (isOver) tracker.block(step);
+        return !isOver && tracker.admits(step);
+      },
+      onStart: ([step]) => (run.path = step?.operation.path ?? ''),
+      onOutcome(step, outcome) {
+        if (!tracker.settle(step, outcome)) return false;
+        restampMoved(step);
+        if (step.change) run.made(step.change);
+        return true;
+      },
+      onDurable: (steps) => checkpoints.add(steps),
+    };
+  }
+}

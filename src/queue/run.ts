@@ -1,0 +1,138 @@
+import type { RunKind, RunSummary } from '../history/run-log.js';
+import { kindOf, type Progress, type SyncEvent } from '../model/event.js';
+import { causeOf, codeOf, Halt, interruption, messageOf, UsageError } from '../model/problem.js';
+import type { Note, Problem } from '../model/problem.js';
+import type { Change, Report, Status } from '../model/report.js';
+import { runIdAt } from '../model/run-id.js';
+import type { Settings } from '../model/settings.js';
+import { Control } from '../root/control.js';
+import { Meter } from './meter.js';
+
+export interface Observer {
+  signal?: AbortSignal;
+  onEvent?: (event: SyncEvent) => void;
+  /** Lets the caller pause the run. */
+  control?: Control;
+}
+
+/** One run in progress: its id, its controls, and the report that it is writing. */
+export class Run {
+  readonly id: string;
+  readonly control: Control;
+  /** Aborted when the run is cancelled. */
+  readonly signal?: AbortSignal;
+  changes: Change[] = [];
+  problems: Problem[] = [];
+  notes: Note[] = [];
+  files = 0;
+  undid?: string;
+  /** The path that progress shows. */
+  path = '';
+  private halted?: Status;
+  private readonly began = performance.now();
+  private readonly cancel = (): void => this.control.cancel();
+
+  constructor(
+    readonly settings: Settings,
+    readonly timeMs: number,
+    private readonly observer: Observer = {},
+    readonly kind: RunKind = 'sync',
+  ) {
+    this.id = runIdAt(timeMs);
+    this.control = observer.control ?? new Control();
+    this.control.rate = settings.bwlimit ?? 0;
+    this.signal = observer.signal;
+    if (this.signal?.aborted) this.cancel();
+    this.signal?.addEventListener('abort', this.cancel);
+  }
+
+  /** A listener that throws must not leave a run half done, so its error becomes a problem. */
+  emit(event: SyncEvent): void {
+    try {
+      this.observer.onEvent?.(event);
+    } catch (error) {
+      if (this.problems.some(({ code }) => code === 'LISTENER_FAILED')) return;
+      this.problems.push({
+        path: '',
+        code: 'LISTENER_FAILED',
+        message: `An event listener failed: ${messageOf(error)}`,
+      });
+    }
+  }
+
+  throwIfCancelled(): void {
+    if (this.control.cancelled) throw interruption();
+  }
+
+  made(change: Change): void {
+    this.changes.push(change);
+    this.emit({ type: kindOf(change), change });
+  }
+
+  /** Tells of progress while the work goes on. */
+  async measuring<T>(
+    phase: Progress['phase'],
+    totalFiles: number,
+    totalBytes: number,
+    work: () => Promise<T>,
+  ): Promise<T> {
+    const meter = new Meter(this.control, phase, totalFiles, totalBytes);
+    const timer = setInterval(() => this.emit({ type: 'progress', progress: meter.read(this.path) }), 100);
+    try {
+      return await work();
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  /** Enters what ended the run early. Wrong usage is the caller's to hear about, so it is thrown on. */
+  halt(error: unknown): void {
+    if (error instanceof UsageError) {
+      this.release();
+      throw error;
+    }
+    const halt = codeOf(error) === 'CANCELLED' ? interruption() : error;
+    this.halted = halt instanceof Halt ? halt.status : 'problems';
+    const where = (halt as { path?: string }).path;
+    const message = where === undefined ? messageOf(halt) : `Cannot use ${where}: ${causeOf(halt)}.`;
+    this.problems.push({ path: '', code: codeOf(halt), message });
+  }
+
+  get status(): Status {
+    return this.halted ?? (this.problems.length > 0 ? 'problems' : 'ok');
+  }
+
+  summary(status: Status = this.status): RunSummary {
+    const { changes, bytes, milliseconds } = this.totals();
+    const { id: run, kind, undid, problems } = this;
+    const time = new Date(this.timeMs).toISOString();
+    return { run, time, kind, mode: this.settings.mode, status, undid, changes, bytes, milliseconds, problems };
+  }
+
+  report(): Report {
+    const { id: run, status, changes, problems, notes } = this;
+    const { dryRun, source, destination } = this.settings;
+    return { version: 1, run, status, dryRun, source, destination, changes, problems, notes, totals: this.totals() };
+  }
+
+  /** Tells of the problems, the notes and the report. */
+  finish(announces = true): Report {
+    this.release();
+    if (!announces) return this.report();
+    for (const problem of [...this.problems]) this.emit({ type: 'problem', problem });
+    for (const note of this.notes) this.emit({ type: 'note', note });
+    const report = this.report();
+    this.emit({ type: 'report', report });
+    return report;
+  }
+
+  private release(): void {
+    this.signal?.removeEventListener('abort', this.cancel);
+  }
+
+  private totals(): Report['totals'] {
+    const bytes = this.changes.reduce((sum, change) => sum + change.bytes, 0);
+    const milliseconds = Math.round(performance.now() - this.began);
+    return { files: this.files, changes: this.changes.length, bytes, milliseconds };
+  }
+}

@@ -1,0 +1,116 @@
+import { inject, injectable } from 'tsyringe';
+import type { RunKind } from '../history/run-log.js';
+import { isCorruption } from '../history/sqlite.js';
+import type { Clock } from '../model/clock.js';
+import type { Report } from '../model/report.js';
+import type { Settings } from '../model/settings.js';
+import { Comparators } from './comparators.js';
+import { Histories } from './histories.js';
+import { runAfterHook, runBeforeHook } from './hooks.js';
+import { Memory, Passes, type Orders } from './passes.js';
+import { Pools } from './pools.js';
+import { Run, type Observer } from './run.js';
+import type { Session } from './session.js';
+import { Sessions } from './sessions.js';
+import { CLOCK } from './tokens.js';
+import { Upkeep } from './upkeep.js';
+
+export interface Result extends Pick<Memory, 'pending' | 'lost'> {
+  report: Report;
+}
+
+/** The one engine behind the command, the watcher, the service and the library. One run at a time. */
+@injectable()
+export class Runner {
+  constructor(
+    @inject(Sessions) private readonly sessions: Sessions,
+    @inject(Passes) private readonly passes: Passes,
+    @inject(Comparators) private readonly comparators: Comparators,
+    @inject(Histories) private readonly histories: Histories,
+    @inject(Upkeep) private readonly upkeep: Upkeep,
+    @inject(Pools) private readonly pools: Pools,
+    @inject(CLOCK) private readonly clock: Clock,
+  ) {}
+
+  /** Whatever happens is in the report. Only wrong usage is thrown. */
+  async sync(settings: Settings, orders: Orders & Observer = {}): Promise<Result> {
+    this.pools.files.warm();
+    const run = new Run(settings, this.clock.now(), orders);
+    const memory = new Memory();
+    try {
+      await runBeforeHook(run);
+      const isCustomised = this.comparators.isCustomised(settings);
+      const members = isCustomised ? await this.comparators.members(settings, run.signal) : undefined;
+      await this.withSession(run, (session) => {
+        run.emit({ type: 'state', state: 'scanning' });
+        return this.passes.run(session, run, orders, memory, members);
+      });
+    } catch (error) {
+      run.halt(error);
+    }
+    const isFinal = !orders.waitsOut?.includes(run.status);
+    if (isFinal && run.problems[0]?.code !== 'BEFORE_FAILED') await runAfterHook(run);
+    return { report: run.finish(isFinal), pending: memory.pending, lost: memory.lost };
+  }
+
+  /** A run of another kind, such as an undo, with the same locks, history, trash and report. */
+  async perform(
+    kind: RunKind,
+    settings: Settings,
+    observer: Observer,
+    work: (session: Session, run: Run) => Promise<void>,
+  ): Promise<Report> {
+    const run = new Run(settings, this.clock.now(), observer, kind);
+    await this.withSession(run, (session) => work(session, run)).catch((error: unknown) => run.halt(error));
+    return run.finish();
+  }
+
+  /** Opens the pair to look at it. Writes nothing, and throws if it is offline. */
+  async look<T>(settings: Settings, observer: Observer, work: (session: Session, run: Run) => Promise<T>): Promise<T> {
+    const run = new Run({ ...settings, dryRun: true }, this.clock.now(), observer);
+    const session = await this.sessions.open(run);
+    return work(session, run).finally(() => session.close());
+  }
+
+  /** History that turns out to be damaged is set aside, and the work starts over as a first run. */
+  private async withSession(run: Run, work: (session: Session) => Promise<void>, isSecondTry = false): Promise<void> {
+    let session: Session | undefined;
+    try {
+      session = await this.sessions.open(run, { withoutHistory: isSecondTry });
+      await work(session).catch((error: unknown) => {
+        if (isCorruption(error)) throw error;
+        run.halt(error);
+      });
+      if (!run.settings.dryRun) await this.conclude(session, run);
+      return;
+    } catch (error) {
+      if (!isCorruption(error) || isSecondTry) throw error;
+      const aside = run.settings.dryRun ? '' : ` It is set aside as ${this.histories.setAside()}.`;
+      const message = `The history of these folders is damaged.${aside} This is a first run again.`;
+      run.notes.push({ path: '', code: 'HISTORY_DAMAGED', message });
+    } finally {
+      session?.close();
+    }
+    return this.withSession(run, work, true);
+  }
+
+  /** The log keeps runs that changed something, and runs whose problems are news. */
+  private async conclude(session: Session, run: Run): Promise<void> {
+    const { runs } = session.history;
+    const changed = runs.find(run.id) !== undefined;
+    const summary = run.summary();
+    const messagesOf = ({ problems }: { problems: { message: string }[] }): string =>
+      problems
+        .slice(0, 20)
+        .map(({ message }) => message)
+        .join();
+    if (changed) runs.record(summary, []);
+    else if (
+      summary.status === 'problems' &&
+      runs.list({ limit: 1 }).every((last) => messagesOf(last) !== messagesOf(summary))
+    ) {
+      runs.record(summary, []);
+    }
+    if (changed && summary.status !== 'offline') await this.upkeep.tidy(session, run);
+  }
+}
