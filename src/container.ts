@@ -44,7 +44,7 @@ export function createContainer({ home = twinfoldHome(), clock = Date }: World =
   const own = container.createChildContainer();
   own.registerInstance(HOME, home).registerInstance(CLOCK, clock);
   for (const service of SERVICES) {
-    own.register(service as InjectionToken, { useClass: service }, { lifecycle: Lifecycle.ContainerScoped });
+    own.register(service, { useClass: service }, { lifecycle: Lifecycle.ContainerScoped });
   }
   return own;
 }

@@ -45,6 +45,8 @@ export function deedOf({ change, operation, result }: Step): Deed | undefined {
   if (!change || !entry) return undefined;
   const deed: Deed = { ...change, kind: entry.kind as SyncedKind, content: result?.entry?.content, kept: result?.kept };
   if (operation.type === 'attributes' || operation.type === 'remove') deed.oldMode = operation.expected.mode;
+  if (operation.type === 'attributes') deed.mode = entry.mode;
+  if (operation.type === 'move' && change.action === 'conflict') deed.setAside = true;
   if (operation.type === 'remove' && operation.carried) deed.carriedTo = operation.witness?.path;
   return deed;
 }

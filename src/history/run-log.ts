@@ -29,12 +29,15 @@ export interface Deed extends Change {
   kind: SyncedKind;
   /** The content that the change left at the path. */
   content?: string;
-  /** The mode that the path had before. */
+  /** The mode that the change left, and the one that the path had before. */
+  mode?: number;
   oldMode?: number;
   /** Where the displaced version lies, relative to the side's trash. */
   kept?: string;
   /** Where on the other side `move` put the file that it took away. */
   carriedTo?: string;
+  /** The entry was renamed to its conflict copy to make room for a folder. */
+  setAside?: boolean;
 }
 
 const MOST_PROBLEMS = 1000;
