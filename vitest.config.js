@@ -1,5 +1,10 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/**/*.test.{ts,js}'], testTimeout: 120_000, hookTimeout: 60_000 },
+  test: {
+    include: ['test/**/*.test.{ts,js}'],
+    setupFiles: ['reflect-metadata'],
+    testTimeout: 120_000,
+    hookTimeout: 60_000,
+  },
 });

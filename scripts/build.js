@@ -7,7 +7,19 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
 // What every run needs is bundled, for a quick start. The rest is loaded from node_modules when a command asks for it.
 const bundled = ['bytes', 'commander', 'ignore', 'ms', 'pretty-bytes', 'pretty-ms', 'reflect-metadata', 'tsyringe'];
+
+// tsyringe needs its polyfill loaded first, and the order of chunks does not follow the order of imports.
+const polyfillFirst = {
+  name: 'polyfill-first',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /tsyringe.dist.\w+.index\.js$/ }, ({ path }) => ({
+      contents: `import 'reflect-metadata';\n${readFileSync(path, 'utf8')}`,
+    })),
+};
+
 const common = {
+  plugins: [polyfillFirst],
+  mainFields: ['module', 'main'],
   bundle: true,
   platform: 'node',
   target: 'node20',
