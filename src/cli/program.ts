@@ -5,6 +5,8 @@ import { printable } from '../model/text.js';
 import { addAutostartCommand } from './commands/autostart.js';
 import { addLogCommand } from './commands/log.js';
 import { addPairCommands } from './commands/pairs.js';
+import { addRecoveryCommands } from './commands/recovery.js';
+import { addServiceCommands } from './commands/service.js';
 import { addSyncCommands } from './commands/sync.js';
 
 const EXAMPLES = `
@@ -25,6 +27,8 @@ export function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) });
   addSyncCommands(program);
   addPairCommands(program);
+  addRecoveryCommands(program);
+  addServiceCommands(program);
   addLogCommand(program);
   addAutostartCommand(program);
   return program;

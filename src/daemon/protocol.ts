@@ -25,3 +25,6 @@ export function readContact(home: string): Contact | undefined {
   const contact = readHomeFile<Contact>(contactFile(home));
   return typeof contact?.address === 'string' ? contact : undefined;
 }
+
+/** Held by the one service of a home. */
+export const SERVICE_LOCK = 'service';

@@ -64,9 +64,14 @@ testWith('linux')('a unit is used where systemd answers, a desktop entry elsewhe
   standIns(r, { systemctl: 'exit 1' });
   expect(await r.json('autostart', 'status')).toEqual(OFF);
   const paths = { node: process.execPath, cli };
-  expect(await r.json('autostart', 'enable')).toMatchObject({ enabled: true, method: 'xdg', problems: [], ...paths });
+  expect(await r.json('autostart', 'enable', '--no-start')).toMatchObject({
+    enabled: true,
+    method: 'xdg',
+    problems: [],
+    ...paths,
+  });
   const calls = standIns(r, { systemctl: '', loginctl: LOGINCTL });
-  expect(await r.json('autostart', 'enable')).toMatchObject({
+  expect(await r.json('autostart', 'enable', '--no-start')).toMatchObject({
     enabled: true,
     boot: false,
     method: 'systemd',
@@ -82,11 +87,15 @@ testWith('linux')('a unit is used where systemd answers, a desktop entry elsewhe
 testWith('linux')('--boot turns lingering on, or says what to do', async () => {
   const r = rig();
   standIns(r, { systemctl: '', loginctl: 'echo Access denied >&2; exit 1' });
-  const refused = await r.run('autostart', 'enable', '--boot');
+  const refused = await r.run('autostart', 'enable', '--no-start', '--boot');
   expect(refused).toMatchObject({ code: 1, stdout: expect.stringContaining('on, at login') });
   expect(refused.stderr).toMatch(/Access denied.*loginctl enable-linger/);
   standIns(r, { loginctl: LOGINCTL });
-  expect(await r.json('autostart', 'enable', '--boot')).toMatchObject({ enabled: true, boot: true, problems: [] });
+  expect(await r.json('autostart', 'enable', '--no-start', '--boot')).toMatchObject({
+    enabled: true,
+    boot: true,
+    problems: [],
+  });
   expect((await r.run('autostart', 'disable')).stdout).toContain('Lingering stays on');
 });
 

@@ -5,6 +5,7 @@ import { say, sayJson, warn } from '../output.js';
 
 interface AutostartFlags {
   boot?: boolean;
+  start?: boolean;
   json?: boolean;
 }
 
@@ -23,6 +24,7 @@ async function homeFolder(): Promise<string> {
 async function enable(flags: AutostartFlags): Promise<void> {
   const { enableAutostart } = await import('../../daemon/autostart/autostart.js');
   show(await enableAutostart(await homeFolder(), { boot: flags.boot }), flags);
+  if (flags.start) await (await import('../service.js')).start({ quiet: flags.json });
 }
 
 async function disable(flags: AutostartFlags): Promise<void> {
@@ -43,8 +45,9 @@ export function addAutostartCommand(program: Command): void {
     .addHelpText('after', '\nExamples:\n  twinfold autostart enable\n  twinfold autostart enable --boot');
   const declare = (name: string, description: string): Command =>
     autostart.command(name).description(description).option('--json', 'print the result as JSON');
-  declare('enable', 'start at every login; needs no administrator rights')
+  declare('enable', 'start now and at every login; needs no administrator rights')
     .option('--boot', 'also start with nobody logged in, where the system allows')
+    .option('--no-start', 'do not start the service now')
     .action(enable);
   declare('disable', 'no longer start at login; a running service keeps running').action(disable);
   declare('status', 'say whether the service starts at login, and check the paths in its entry').action(status);

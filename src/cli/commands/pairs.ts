@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { flagOf, OPTION_NAMES, OPTIONS, type SavedPair } from '../../model/options.js';
+import { flagOf, OPTION_NAMES, OPTIONS, type OnceOptions, type SavedPair } from '../../model/options.js';
 import { UsageError } from '../../model/problem.js';
 import { addOutputFlags, addRunFlags, typedOptions, type OutputFlags } from '../flags.js';
 import { say, sayJson, sayTable } from '../output.js';
@@ -37,6 +37,22 @@ function announce(verb: string, pairs: SavedPair[], { json, quiet }: OutputFlags
   }
 }
 
+/** Options that hold for one run only are never saved. They ask for that run now. */
+async function conclude(
+  pairs: SavedPair[],
+  { dryRun, create, reset, force }: OnceOptions,
+  flags: OutputFlags,
+): Promise<void> {
+  const runs = dryRun || create || reset || force;
+  if (!runs || !flags.json) announce(dryRun ? 'Would save' : 'Saved', pairs, flags);
+  if (!runs) return;
+  const { syncPairs } = await import('../syncing.js');
+  await syncPairs(
+    pairs.map((pair) => ({ ...pair, dryRun, create, reset, force })),
+    flags,
+  );
+}
+
 async function add(source: string, destinations: string[], flags: EditFlags, command: Command): Promise<void> {
   const { openSavedPairs, pairsFrom } = await import('../pair-argument.js');
   const typed = typedOptions(command);
@@ -45,7 +61,7 @@ async function add(source: string, destinations: string[], flags: EditFlags, com
     name: flags.name === undefined || index === 0 ? flags.name : `${flags.name}-${index + 1}`,
   }));
   const pairs = await (await openSavedPairs()).addAll(additions, { dryRun: typed.dryRun });
-  announce(typed.dryRun ? 'Would save' : 'Saved', pairs, flags);
+  await conclude(pairs, typed, flags);
 }
 
 async function optionToUnset(word: string): Promise<keyof SavedPair> {
@@ -71,7 +87,7 @@ async function edit(words: string[], flags: EditFlags, command: Command): Promis
   }
   const changes = (old: SavedPair): Partial<SavedPair> => ({ ...direct, ...changesFrom({ ...old, ...direct }, typed) });
   const pair = await (await openSavedPairs()).edit(name, changes, { dryRun: typed.dryRun });
-  announce(typed.dryRun ? 'Would save' : 'Saved', [pair], flags);
+  await conclude([pair], typed, flags);
 }
 
 async function list({ json }: OutputFlags): Promise<void> {

@@ -1,0 +1,73 @@
+import { once } from 'node:events';
+import { awaitLock } from '../history/lock.js';
+import { Halt, messageOf, UsageError } from '../model/problem.js';
+import { listenForCommands } from './control-server.js';
+import { SERVICE_LOCK, type ServiceRequest } from './protocol.js';
+import { Service } from './service.js';
+
+/** The dashboard lies above the service, so it is handed in. */
+export interface Dashboard {
+  /** Called once the service runs. */
+  resume(service: Service): Promise<void>;
+  /** Starts to listen if it does not yet, and returns the address to open. */
+  open(service: Service, port?: number): Promise<string>;
+  close(): Promise<void>;
+}
+
+export interface Hosting {
+  signal: AbortSignal;
+  dashboard?: Dashboard;
+  /** Called before any pair runs. */
+  onService?: (service: Service) => void;
+}
+
+async function handle(request: ServiceRequest, service: Service, dashboard: Dashboard | undefined): Promise<unknown> {
+  await service.reload();
+  switch (request.command) {
+    case 'status':
+      return service.status();
+    case 'stop':
+      return void service.emit('stop');
+    case 'make-way':
+      return service.makeWay();
+    case 'pause':
+      return service.pause(request.pair, request.release);
+    case 'resume':
+      return service.resume(request.pair);
+    case 'sync':
+      return service.syncNow(request.pair);
+    case 'approve':
+      return service.approve(request.pair);
+    default:
+      if (request.command === 'ui' && dashboard) return dashboard.open(service, request.port);
+      throw new UsageError('The service that is running is older than this command. Run "twinfold restart".');
+  }
+}
+
+/** Runs the service until the signal comes or it is told to stop. Throws `busy` if one runs for this home already. */
+export async function runService(home: string, { signal, dashboard, onService }: Hosting): Promise<void> {
+  const lock = await awaitLock(home, SERVICE_LOCK, 300);
+  if (!lock) throw new Halt('busy', 'BUSY', `The service for ${home} is running already.`);
+  // The working folder would keep its drive from being ejected.
+  process.chdir(home);
+  const service = new Service(home);
+  const stopping = once(service, 'stop', { signal }).catch(() => undefined);
+  process.on('uncaughtExceptionMonitor', (error) => service.tell(`Crashed: ${error.stack ?? error.message}`));
+  onService?.(service);
+  let stopListening: (() => void) | undefined;
+  try {
+    service.tell(`Started, as process ${process.pid}.`);
+    await service.start();
+    await dashboard?.resume(service).catch((error: unknown) => service.tell(messageOf(error)));
+    stopListening = await listenForCommands(home, (request) => handle(request, service, dashboard));
+    await stopping;
+  } catch (error) {
+    service.tell(messageOf(error));
+    throw error;
+  } finally {
+    await Promise.all([service.stop(), dashboard?.close()]);
+    stopListening?.();
+    service.tell('Stopped.');
+    lock.release();
+  }
+}
