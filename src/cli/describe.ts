@@ -14,7 +14,7 @@ const OUTCOMES: Record<Status, string> = {
   interrupted: 'Interrupted',
 };
 
-const signed = (score: number): string => `${score > 0 ? '+' : ''}${Number(score.toPrecision(12))}`;
+export const signed = (score: number): string => `${score > 0 ? '+' : ''}${Number(score.toPrecision(12))}`;
 
 function describeScores(scores: Scores): string {
   const parts = Object.entries(scores).map(([name, score]) => `${name} ${signed(score)}`);

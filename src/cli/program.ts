@@ -4,9 +4,11 @@ import { packageFile } from '../model/package.js';
 import { printable } from '../model/text.js';
 import { addAutostartCommand } from './commands/autostart.js';
 import { addLogCommand } from './commands/log.js';
+import { addLookingCommands } from './commands/looking.js';
 import { addPairCommands } from './commands/pairs.js';
 import { addRecoveryCommands } from './commands/recovery.js';
 import { addServiceCommands } from './commands/service.js';
+import { addPluginCommands } from './commands/plugins.js';
 import { addSyncCommands } from './commands/sync.js';
 
 const EXAMPLES = `
@@ -31,5 +33,7 @@ export function createProgram(): Command {
   addServiceCommands(program);
   addLogCommand(program);
   addAutostartCommand(program);
+  addLookingCommands(program);
+  addPluginCommands(program);
   return program;
 }

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { basename, extname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { packageFile } from '../model/package.js';
-import { UsageError } from '../model/problem.js';
+import { causeOf, UsageError } from '../model/problem.js';
+import { decodeText } from '../model/text.js';
 
 export interface PluginFile {
   file: string;
@@ -38,41 +39,60 @@ async function entryOfPackage(name: string, from: string[]): Promise<string | un
   return undefined;
 }
 
+function readManifest(file: string): Record<string, string | undefined> {
+  try {
+    return { ...(JSON.parse(decodeText(readFileSync(file))?.text ?? '') as Record<string, string>) };
+  } catch (error) {
+    throw new UsageError(`Cannot read the plugin's ${file}: ${causeOf(error)}.`, 'plugin');
+  }
+}
+
 async function entryOfPackageFolder(folder: string): Promise<string | undefined> {
-  const manifest = join(folder, 'package.json');
-  if (!existsSync(manifest)) return undefined;
-  const { name, main, exports } = JSON.parse(readFileSync(manifest, 'utf8')) as Record<string, string | undefined>;
+  if (!existsSync(join(folder, 'package.json'))) return undefined;
+  const { name, main, exports } = readManifest(join(folder, 'package.json'));
   // A package can import itself by name only if it has `exports`.
   return entryOfPackage(exports && name ? name : `./${main ?? 'index'}`, [folder]);
 }
 
-async function filesOf(given: string, cwd: string, home: string): Promise<string[]> {
+/** A package goes by its own name, since its file is likely to be called `index`. */
+async function filesOf(given: string, cwd: string, home: string): Promise<{ files: string[]; label?: string }> {
   const path = resolve(cwd, given);
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (stats?.isFile()) return [path];
+  if (stats?.isFile()) return { files: [path] };
   const isPackageName = !stats && !isAbsolute(given) && !given.startsWith('.');
   const entry = isPackageName ? await entryOfPackage(given, [cwd, home]) : await entryOfPackageFolder(path);
-  const found = entry ? [entry] : stats ? await filesIn(path) : [];
-  if (found.length > 0) return found;
+  if (entry) return { files: [entry], label: basename(path) };
+  const files = stats?.isDirectory() ? await filesIn(path) : [];
+  if (files.length > 0) return { files };
   const cause = stats ? 'holds no .js, .mjs or .ts file' : 'is neither a file, a folder nor an installed npm package';
-  throw new UsageError(`--plugin ${given} ${cause}.`, 'plugin');
+  throw new UsageError(`The plugin ${given} ${cause}.`, 'plugin');
+}
+
+function stampsOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return `${stats?.size}:${stats?.mtimeMs}:${stats?.ctimeMs}`;
+}
+
+function pluginAt(path: string, origin: PluginFile['origin']): PluginFile {
+  const file = existsSync(path) ? realpathSync(path) : path;
+  // Code that plugins share lies beside them, under names that start with `_`.
+  const shared = readdirSync(dirname(file)).filter((name) => name.startsWith('_'));
+  const revision = [file, ...shared.map((name) => join(dirname(file), name))].map(stampsOf).join();
+  return { file, origin, label: basename(path, extname(path)), revision };
+}
+
+/** The plugins in one file, folder or npm package. */
+export async function pluginsAt(given: string, cwd: string, home: string): Promise<PluginFile[]> {
+  const { files, label } = await filesOf(given, cwd, home);
+  return files.map((file) => ({ ...pluginAt(file, 'option'), ...(label !== undefined && { label }) }));
 }
 
 /** Every plugin file: the built-in ones, those in the home, and those that were named. Never a synced folder's. */
 export async function discoverPlugins(home: string, given: readonly string[], cwd: string): Promise<PluginFile[]> {
-  const groups: [PluginFile['origin'], string[]][] = [
-    ['built-in', await filesIn(packageFile('plugins/comparators'))],
-    ['home', hasHomePlugins(home) ? await filesIn(pluginFolderOf(home)) : []],
-    ['option', (await Promise.all(given.map((one) => filesOf(one, cwd, home)))).flat()],
+  const found = [
+    ...(await filesIn(packageFile('plugins/comparators'))).map((file) => pluginAt(file, 'built-in')),
+    ...(hasHomePlugins(home) ? await filesIn(pluginFolderOf(home)) : []).map((file) => pluginAt(file, 'home')),
+    ...(await Promise.all(given.map((one) => pluginsAt(one, cwd, home)))).flat(),
   ];
-  const plugins = new Map<string, PluginFile>();
-  for (const [origin, files] of groups) {
-    for (const path of files) {
-      const stats = statSync(path, { throwIfNoEntry: false });
-      const file = stats ? realpathSync(path) : path;
-      const revision = `${stats?.size}:${stats?.mtimeMs}:${stats?.ctimeMs}`;
-      if (!plugins.has(file)) plugins.set(file, { file, origin, label: basename(path, extname(path)), revision });
-    }
-  }
-  return [...plugins.values()];
+  return found.filter(({ file }, index) => found.findIndex((other) => other.file === file) === index);
 }

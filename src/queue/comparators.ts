@@ -40,7 +40,11 @@ export class Comparators {
 
   /** Every plugin and its part. New and edited plugins are loaded afresh. */
   async members(settings: ComparatorSettings, signal?: AbortSignal): Promise<Member[]> {
-    const files = await discoverPlugins(this.home, settings.plugin, settings.cwd);
+    return this.membersOf(await discoverPlugins(this.home, settings.plugin, settings.cwd), settings, signal);
+  }
+
+  /** As `members`, with no plugins but these. */
+  async membersOf(files: PluginFile[], settings: ComparatorSettings, signal?: AbortSignal): Promise<Member[]> {
     const revision = JSON.stringify(files);
     if (this.loaded?.revision !== revision || this.loaded.plugins.some((plugin) => 'error' in plugin)) {
       // A thread cannot forget a module, so it is replaced.

@@ -17,7 +17,7 @@ export interface FilterRules extends Pick<Settings, FromSettings> {
 }
 
 /** The path as seen from the root, if it lies inside it. */
-function within(root: string, path: string): string | undefined {
+export function within(root: string, path: string): string | undefined {
   const inside = relative(root, path);
   const outside = inside === '' || inside.split(sep)[0] === '..' || isAbsolute(inside);
   return outside ? undefined : keyOf(inside.split(sep).join('/'));

@@ -14,7 +14,7 @@ import { noteKeepingTime, sweepOwnFolder, versionsIn } from '../../root/trash.js
 import { probeVolume, spaceOf } from '../../root/volume.js';
 import { hashFiles, list, survey } from '../../scan/difference.js';
 import { sightPair } from '../../scan/identity.js';
-import { inventory, ruleFor } from '../../scan/inventory.js';
+import { census, inventory, jointInventory, ruleFor } from '../../scan/inventory.js';
 import { serve } from '../task.js';
 
 /** Everything that touches a root. None of it runs on the main thread, which a hung mount would freeze. */
@@ -39,6 +39,8 @@ const tasks = {
   survey,
   list,
   inventory,
+  jointInventory,
+  census,
   ruleFor,
   inspect,
   hashFiles,
