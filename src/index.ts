@@ -1,5 +1,6 @@
 export { sync, type SyncOptions } from './library/sync.js';
 export { Synchronizer, type PairEvent, type PairStatus, type WatchedPair } from './library/synchronizer.js';
+export { watchFolder, type FolderEvent, type FolderWatcher, type WatchFolderOptions } from './library/watch-folder.js';
 export { defineComparator } from './model/comparator.js';
 export type { Answer, Comparator, ComparatorContext, ComparedFile } from './model/comparator.js';
 export type { PairState, Progress, SyncEvent } from './model/event.js';

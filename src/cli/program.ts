@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { packageFile } from '../model/package.js';
 import { printable } from '../model/text.js';
 import { addAutostartCommand } from './commands/autostart.js';
+import { addEventsCommand } from './commands/events.js';
 import { addLogCommand } from './commands/log.js';
 import { addLookingCommands } from './commands/looking.js';
 import { addPairCommands } from './commands/pairs.js';
@@ -28,6 +29,7 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) });
   addSyncCommands(program);
+  addEventsCommand(program);
   addPairCommands(program);
   addRecoveryCommands(program);
   addServiceCommands(program);

@@ -7,7 +7,7 @@ import { SIDES, type Side, type Sides } from '../model/side.js';
 import type { Sighting } from '../root/sighting.js';
 import { filterRulesOf, ownPathsOf } from '../scan/filter-rules.js';
 import { Gatherer } from '../watch/gatherer.js';
-import { Schedule } from '../watch/schedule.js';
+import { POLL_MS, Schedule, TICK_MS } from '../watch/schedule.js';
 import { Pools } from './pools.js';
 import { CLOCK, HOME } from './tokens.js';
 import type { SideHint } from './workers/monitor.js';
@@ -20,8 +20,6 @@ export interface Request {
   wanted?: boolean;
 }
 
-const TICK_MS = 700;
-const LEAST_POLL_MS = 5000;
 /** With more paths than this waiting, one full scan is cheaper, and the queue stays bounded. */
 const MOST_PATHS = 2000;
 
@@ -108,7 +106,7 @@ export class MonitorQueue {
       if (!settings.noWatch) await this.watch(settings, sightings, onNote);
       this.request({ wanted: isFirst });
     }
-    const pollMs = this.polls ? Math.min(600_000, Math.max(LEAST_POLL_MS, this.lastRunMs * 10)) : undefined;
+    const pollMs = this.polls ? Math.min(600_000, Math.max(POLL_MS, this.lastRunMs * 10)) : undefined;
     const due = this.schedule?.due(this.clock.now(), pollMs);
     if (!due) return;
     this.schedule?.noteFullRun(this.clock.now());

@@ -1,3 +1,7 @@
+/** How often a monitor looks whether its folders are still there. */
+export const TICK_MS = 700;
+/** How often, at most, a folder that gives no events is scanned. */
+export const POLL_MS = 5000;
 const HOUR_MS = 3_600_000;
 /** Ticks come about once a second, so a gap like this means that the computer slept or its clock was set. */
 const GAP_MS = 30_000;

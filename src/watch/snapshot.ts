@@ -1,0 +1,80 @@
+import { isSynced, sameStamps, type Entry, type Listing, type SyncedKind } from '../model/entry.js';
+import type { ChangeKind } from '../model/event.js';
+import { isCovered, joinPath, keyOf, nameOf, parentOf } from '../model/path.js';
+import { scopeOf } from '../scan/scope.js';
+import { walk, type Walk } from '../scan/walk.js';
+
+/** Something that happened in a watched folder. */
+export interface FolderEvent {
+  type: ChangeKind;
+  /** Relative to the folder, with `/`. */
+  path: string;
+  kind: SyncedKind;
+  /** Where a renamed entry was. */
+  from?: string;
+}
+
+type Seen = [path: string, entry: Entry];
+
+const eventOf = (type: ChangeKind, [path, { kind }]: Seen): FolderEvent => ({ type, path, kind: kind as SyncedKind });
+
+/** A rename keeps these. The inode alone would not do: a new file often gets that of one just deleted. */
+const identityOf = ({ kind, inode, size, mtimeMs }: Entry): string => `${kind} ${inode} ${size} ${mtimeMs}`;
+
+function withRenames(gone: Seen[], come: Seen[]): FolderEvent[] {
+  const origins = new Map(gone.map(([path, entry]) => [identityOf(entry), path]));
+  const renamed = new Map<string, string>();
+  const arrivals = come.flatMap((seen): FolderEvent | [] => {
+    const [path, entry] = seen;
+    const from = origins.get(identityOf(entry));
+    if (from === undefined || renamed.has(from)) return eventOf('created', seen);
+    renamed.set(from, path);
+    const movedWithFolder = renamed.get(parentOf(from)) === parentOf(path) && nameOf(from) === nameOf(path);
+    return movedWithFolder ? [] : { ...eventOf('renamed', seen), from };
+  });
+  return [...gone.filter(([path]) => !renamed.has(path)).map((seen) => eventOf('deleted', seen)), ...arrivals];
+}
+
+/** What one folder held when it was last looked at. File events are only hints; the difference tells what happened. */
+export class Snapshot {
+  private readonly folders = new Map<string, Map<string, Entry>>();
+
+  /** Looks again, at these paths or everywhere. `isStillThere` guards against a volume that left during the look. */
+  update(task: Walk, stableIds: boolean, isStillThere: () => boolean, paths?: string[]): FolderEvent[] {
+    const scope = paths && scopeOf(paths);
+    const deep = new Set(scope?.deep);
+    const listings: Listing[] = [];
+    walk(task, {
+      enters: (key) => !scope || scope.shallow.has(key) || isCovered(key, deep) || !this.folders.has(key),
+      visit: (listing) => listings.push(listing),
+    });
+    if (!isStillThere()) return [];
+
+    const [gone, come, changed]: [Seen[], Seen[], Seen[]] = [[], [], []];
+    for (const { path: folder, entries } of listings) {
+      const before = this.folders.get(keyOf(folder)) ?? new Map<string, Entry>();
+      const now = new Map<string, Entry>();
+      for (const entry of entries) {
+        const [path, old] = [joinPath(folder, entry.name), before.get(entry.name)];
+        if (isSynced(entry) || (old && entry.kind === 'unknown'))
+          now.set(entry.name, isSynced(entry) ? entry : (old ?? entry));
+        if (!isSynced(entry) || old?.kind === entry.kind) before.delete(entry.name);
+        if (!isSynced(entry)) continue;
+        if (old?.kind !== entry.kind) come.push([path, entry]);
+        else if (old.mode !== entry.mode || (entry.kind !== 'folder' && !sameStamps(old, entry, stableIds)))
+          changed.push([path, entry]);
+      }
+      for (const entry of before.values()) this.drop([joinPath(folder, entry.name), entry], gone);
+      this.folders.set(keyOf(folder), now);
+    }
+    return [...withRenames(gone, come), ...changed.map((seen) => eventOf('changed', seen))];
+  }
+
+  private drop(seen: Seen, gone: Seen[]): void {
+    const [path, { kind }] = seen;
+    const inner = kind === 'folder' ? this.folders.get(keyOf(path)) : undefined;
+    for (const entry of inner?.values() ?? []) this.drop([joinPath(path, entry.name), entry], gone);
+    if (inner) this.folders.delete(keyOf(path));
+    gone.push(seen);
+  }
+}
