@@ -15,6 +15,8 @@ import { SyncQueue } from './queue/sync-queue.js';
 import { CLOCK, HOME } from './queue/tokens.js';
 import { Upkeep } from './queue/upkeep.js';
 import { Verdicts } from './queue/verdicts.js';
+import { Journals } from './swap/journals.js';
+import { Swapper } from './swap/swapper.js';
 
 type Service = new (...dependencies: never[]) => unknown;
 
@@ -32,6 +34,8 @@ export const SERVICES: Service[] = [
   Upkeep,
   Passes,
   Runner,
+  Journals,
+  Swapper,
 ];
 
 export interface World {

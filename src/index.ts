@@ -1,3 +1,4 @@
+export { swap, unfinishedSwaps } from './library/swap.js';
 export { sync, type SyncOptions } from './library/sync.js';
 export { Synchronizer, type PairEvent, type PairStatus, type WatchedPair } from './library/synchronizer.js';
 export { watchFolder, type FolderEvent, type FolderWatcher, type WatchFolderOptions } from './library/watch-folder.js';
@@ -8,3 +9,5 @@ export type { Mode, Pair, PairOptions } from './model/options.js';
 export type { Note, Problem } from './model/problem.js';
 export type { Change, ProposedChange, Report } from './model/report.js';
 export type { Side } from './model/side.js';
+export type { SwapOptions } from './swap/options.js';
+export type { SwapEvent, SwapReport } from './swap/report.js';

@@ -10,6 +10,7 @@ import { addPairCommands } from './commands/pairs.js';
 import { addRecoveryCommands } from './commands/recovery.js';
 import { addServiceCommands } from './commands/service.js';
 import { addPluginCommands } from './commands/plugins.js';
+import { addSwapCommand } from './commands/swap.js';
 import { addSyncCommands } from './commands/sync.js';
 
 const EXAMPLES = `
@@ -33,6 +34,7 @@ export function createProgram(): Command {
   addPairCommands(program);
   addRecoveryCommands(program);
   addServiceCommands(program);
+  addSwapCommand(program);
   addLogCommand(program);
   addAutostartCommand(program);
   addLookingCommands(program);

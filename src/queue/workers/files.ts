@@ -15,6 +15,7 @@ import { probeVolume, spaceOf } from '../../root/volume.js';
 import { hashFiles, list, survey } from '../../scan/difference.js';
 import { sightPair } from '../../scan/identity.js';
 import { census, inventory, jointInventory, ruleFor } from '../../scan/inventory.js';
+import { swapTasks } from '../swap-tasks.js';
 import { serve } from '../task.js';
 
 /** Everything that touches a root. None of it runs on the main thread, which a hung mount would freeze. */
@@ -53,6 +54,7 @@ const tasks = {
     noteKeepingTime(trash, run, days),
   pruneTrash,
   sweepOwnFolder,
+  ...swapTasks,
 };
 
 export type FileTasks = typeof tasks;

@@ -1,0 +1,123 @@
+import { Tracker } from '../apply/tracker.js';
+import { opposite, type Side, type Sides } from '../model/side.js';
+import type { Step } from '../model/step.js';
+import { inGroups } from '../queue/bounded-queue.js';
+import type { Held } from '../root/holdings.js';
+import type { SavedAttributes } from './attributes.js';
+import { isFolder, type Load } from './cargo.js';
+import type { Crossing, SwapPlan } from './planner.js';
+import { LETTERS } from './report.js';
+import type { Route } from './route.js';
+import { stepOf, takeTroubles, type Site, type Trouble } from './site.js';
+
+/** A batch goes in trips, so that an interruption leaves little to compare, and the free space is checked often. */
+const TRIP = { files: 2000, bytes: 2 ** 30 };
+
+const costOf = ({ arrive }: Crossing<Load>): number => arrive.reduce((sum, { cost }) => sum + cost, 0);
+
+/** Carries one plan out. What goes wrong for an entry stops only that entry and the folders that hold it. */
+export class Ferry {
+  private readonly tracker = new Tracker();
+
+  constructor(
+    private readonly site: Site,
+    private readonly route: Route,
+    private readonly saved: Sides<SavedAttributes>,
+    private readonly onTroubles: (troubles: Trouble[]) => Promise<void>,
+  ) {}
+
+  /** Ends early, for a new plan, as soon as a side has less room than the plan counted on. */
+  async follow({ batches }: SwapPlan<Load>, reserve: number): Promise<void> {
+    const { site } = this;
+    const { position } = site.course;
+    for (const { from, crossings } of batches) {
+      Object.assign(position, { batch: position.batch + 1, from: LETTERS[from] });
+      for (const trip of inGroups(crossings, TRIP.files, TRIP.bytes, costOf)) {
+        const cost = trip.reduce((sum, crossing) => sum + costOf(crossing), 0);
+        const { free } = await site.files.call('spaceOf', site.paths[opposite(from)]);
+        if (cost > 0 && cost > free - reserve) return;
+        await (site.renamesOnly ? this.rename(from, trip) : this.carry(from, trip));
+        await this.onTroubles(takeTroubles(this.tracker, this.route.origins));
+      }
+    }
+  }
+
+  private async rename(from: Side, trip: Crossing<Load>[]): Promise<void> {
+    const { site, route } = this;
+    const { roots, pathOf } = await site.commonRoot();
+    const steps = trip
+      .flatMap(({ arrive }) => arrive)
+      .map(({ held: { path, entry: expected } }) => {
+        const [origin, target] = [pathOf(from, route.origin(path)), pathOf(opposite(from), route.target(path))];
+        return stepOf(from, { type: 'move', from: origin, path: target, expected }, from, path);
+      });
+    await site.carryOut(steps, this.tracker, roots).finally(() => this.count(steps));
+  }
+
+  /** Each stage is on disk before the next begins, so a file goes only when its copy and its folders would last. */
+  private async carry(from: Side, trip: Crossing<Load>[]): Promise<void> {
+    const { site, route, tracker } = this;
+    const arriving = trip.flatMap(({ arrive }) => arrive).filter(({ isThere }) => !isThere);
+    const emptied = trip.flatMap(({ leave }) => leave).filter((load) => isFolder(load) && !load.stays);
+    const folders = arriving.filter(isFolder).map(({ held }) => this.makeFolder(from, held));
+    const files = arriving.filter((load) => !isFolder(load)).map(({ held }) => this.carryFile(from, held));
+    const [writes, removals] = [files.map(({ write }) => write), files.map(({ removal }) => removal)];
+    const folderRemovals = emptied.map(({ held: { path, entry: expected } }) =>
+      stepOf(from, { type: 'remove', path: route.origin(path), expected }, from, path),
+    );
+    await site.carryOut(folders, tracker);
+    await site.carryOut(writes, tracker);
+    await site.carryOut(removals, tracker).finally(() => this.count(removals));
+    await site.carryOut(folderRemovals, tracker);
+    await this.takeBack(removals.filter(({ result, follows }) => follows?.result && !result));
+  }
+
+  private modeOf(from: Side, { path, entry }: Held): number | undefined {
+    const { roots } = this.site;
+    if (!roots[opposite(from)].volume.modes) return undefined;
+    const saved = this.saved[this.route.homeOf(from)].get(path)?.mode;
+    return roots[from].volume.modes ? entry.mode : saved && saved & 0o777;
+  }
+
+  private makeFolder(from: Side, held: Held): Step {
+    const mode = this.modeOf(from, held);
+    // It has to take files first. Its saved mode is set at the end.
+    const opened = mode !== undefined && this.saved[this.route.homeOf(from)].has(held.path) ? mode | 0o700 : mode;
+    return stepOf(opposite(from), { type: 'mkdir', path: this.route.target(held.path), mode: opened }, from, held.path);
+  }
+
+  private carryFile(from: Side, held: Held): { write: Step; removal: Step } {
+    const { site, route } = this;
+    const { path, entry } = held;
+    // With no entry, the file is copied as it is by then, which may be hours after it was listed.
+    const origin = { root: site.paths[from], path: route.origin(path) };
+    const witness = { root: site.paths[opposite(from)], path: route.target(path) };
+    const copy = { type: 'write', path: witness.path, origin, mode: this.modeOf(from, held), verify: true } as const;
+    const write = stepOf(opposite(from), copy, from, path, entry.size);
+    const remove = { type: 'remove', path: origin.path, expected: entry, witness, carried: true } as const;
+    return { write, removal: { ...stepOf(from, remove, from, path), follows: write } };
+  }
+
+  /** Removes the copies of files that did not leave, if those are still there. Any other copy is left to compare. */
+  private async takeBack(removals: Step[]): Promise<void> {
+    if (removals.length === 0) return;
+    const { site } = this;
+    const places = removals.map(({ side, operation }) => ({ root: site.paths[side], path: operation.path }));
+    const found = await site.files.call('inspect', { places });
+    const steps = removals.flatMap(({ follows: write }, index) => {
+      const [place, entry, expected] = [places[index], found[index]?.entry, write?.result?.entry];
+      if (!write || !place || !expected || entry?.kind !== expected.kind) return [];
+      const witness = { ...place, entry };
+      return stepOf(write.side, { type: 'remove', path: write.operation.path, expected, witness, carried: true });
+    });
+    await site.carryOut(steps, new Tracker());
+  }
+
+  private count(steps: Step[]): void {
+    const { totals } = this.site.course.report;
+    for (const { follows } of steps.filter(({ result }) => result)) {
+      totals.files++;
+      totals.bytes += follows?.result?.origin?.size ?? 0;
+    }
+  }
+}
