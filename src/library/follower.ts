@@ -1,5 +1,4 @@
 import type { DependencyContainer } from 'tsyringe';
-import { idOf } from '../apply/tracker.js';
 import type { Clock } from '../model/clock.js';
 import type { PairState, Progress, SyncEvent } from '../model/event.js';
 import { codeOf, messageOf } from '../model/problem.js';
@@ -8,10 +7,10 @@ import type { Settings } from '../model/settings.js';
 import { SETTLING_MS } from '../plan/carry.js';
 import type { BeforeChange } from '../queue/consent.js';
 import { MonitorQueue, type Request } from '../queue/monitor-queue.js';
-import { Runner, type Result } from '../queue/runner.js';
+import { Runner } from '../queue/runner.js';
 import { CLOCK } from '../queue/tokens.js';
 import { Control } from '../root/control.js';
-import { RecentLosses } from './recent-losses.js';
+import { Hold } from './hold.js';
 import { StandingIssues } from './standing-issues.js';
 import { PATIENCE_MS } from './sync.js';
 
@@ -31,6 +30,8 @@ interface Owner {
   beforeChange?: BeforeChange;
 }
 
+const ECHO_MS = 2000;
+const CLAIM_MS = 3000;
 const RETRY_MS = { least: 15_000, most: 3_600_000 };
 
 /** Keeps one pair in step: takes requests from its monitor queue, one run at a time, for as long as it lives. */
@@ -39,16 +40,15 @@ export class Follower {
   private readonly runner: Runner;
   private readonly monitor: MonitorQueue;
   private readonly clock: Clock;
-  private readonly losses = new RecentLosses();
+  private readonly hold = new Hold();
   private readonly problems = new StandingIssues();
   private readonly notes = new StandingIssues();
   private current: FollowerStatus = { state: 'scanning' };
   private running?: { control: Control; stop: AbortController };
   private following?: Promise<void>;
   private paused = false;
-  /** The steps of the plan that is held, and those of them that someone has approved. */
-  private held?: Set<string>;
-  private approved?: Set<string>;
+  /** The file events of a cancelled run must not start it again. */
+  private deafUntilMs = 0;
   private patienceMs?: number;
   private retryMs = RETRY_MS.least;
   /** The next run must look at everything, since the last one did not get through. */
@@ -73,7 +73,7 @@ export class Follower {
     this.following ??= (async () => {
       this.monitor.start(this.settings, (note) => this.emit({ type: 'note', note }));
       for (let request; (request = await this.monitor.next(this.paused ? undefined : this.patienceMs));) {
-        if (this.paused) this.owesFullRun = true;
+        if (this.paused || (!request.wanted && performance.now() < this.deafUntilMs)) this.owesFullRun = true;
         else await this.serve(request);
       }
     })();
@@ -114,14 +114,13 @@ export class Follower {
     this.paused = false;
     this.running?.control.resume();
     this.emit({ type: 'state', state: this.current.state, reason: this.current.reason });
-    this.monitor.request({});
+    this.syncNow();
   }
 
   /** Lets the plan that is held go ahead, and no later one. False if none is held. */
   approve(): boolean {
-    this.approved = this.held;
-    if (this.held) this.syncNow();
-    return this.held !== undefined;
+    if (this.hold.isHeld) this.syncNow();
+    return this.hold.approve();
   }
 
   private enter(state: PairState, reason?: string): void {
@@ -133,9 +132,8 @@ export class Follower {
   private async serve(request: Request): Promise<void> {
     const paths = this.owesFullRun ? undefined : request.paths;
     const running = (this.running = { control: new Control(), stop: new AbortController() });
-    // An approval ends a count of recent deletions. Time alone must not release a pair that is held.
-    if (!this.held) this.losses.expire(this.clock.now());
-    const { approved, settings } = this;
+    const { settings } = this;
+    const consent = this.hold.consent(this.clock.now());
     const { beforeChange } = this.owner;
     const common = {
       paths: paths && [...paths],
@@ -143,7 +141,7 @@ export class Follower {
       signal: running.stop.signal,
       watching: !settings.noWatch,
     };
-    const orders = { ...common, approved, recent: this.losses.total(), waitsOut: ['busy' as const] };
+    const orders = { ...common, ...consent, waitsOut: ['busy' as const] };
     try {
       // Hooks are for runs that have something to do, or a hook that writes in a root would never let it rest.
       const hasHooks = settings.before !== undefined || settings.after !== undefined;
@@ -155,7 +153,13 @@ export class Follower {
       const result = isIdle
         ? look
         : await this.runner.sync(settings, { ...orders, beforeChange, onEvent: (event) => this.relay(event, paths) });
-      this.conclude(result, paths, request.wanted === true);
+      const wasHeld = this.hold.isHeld;
+      this.hold.note(result, consent, this.clock.now());
+      this.conclude(
+        result.report,
+        paths,
+        wasHeld ? result.report.status !== 'held' : request.wanted === true || this.hold.isHeld,
+      );
     } catch (error) {
       const problem = { path: '', code: codeOf(error), message: messageOf(error) };
       for (const one of this.problems.update([problem])) this.emit({ type: 'problem', problem: one });
@@ -170,41 +174,34 @@ export class Follower {
   private relay(event: SyncEvent, paths: Set<string> | undefined): void {
     if (event.type === 'state') {
       // A look at a few paths, or at a pair that is held, is over before anyone could read about it.
-      if (event.state === 'syncing' || (!paths && !this.held)) this.enter(event.state);
+      if (event.state === 'syncing' || (!paths && !this.hold.isHeld)) this.enter(event.state);
     } else if (event.type === 'progress') {
       this.current = { ...this.current, progress: event.progress };
       if (!this.paused) this.emit(event);
     } else if ('change' in event) this.emit(event);
   }
 
-  private conclude({ report, pending, lost }: Result, paths: Set<string> | undefined, wanted: boolean): void {
+  /** With `isAwaited`, the report is told even if nothing was changed. */
+  private conclude(report: Report, paths: Set<string> | undefined, isAwaited: boolean): void {
     const { status } = report;
     const reason = report.problems.find(({ path }) => path === '')?.message;
-    const gotThrough = status === 'ok' || (status === 'problems' && reason === undefined);
-    this.owesFullRun = !gotThrough;
+    const isSettled = status === 'ok' || status === 'problems';
+    this.owesFullRun = !isSettled || reason !== undefined;
     this.patienceMs = PATIENCE_MS[status];
-    this.losses.add(this.clock.now(), lost);
-    if (!paths && gotThrough) this.monitor.noteFullRun(report.totals.milliseconds);
+    if (!paths && isSettled) this.monitor.noteFullRun(report.totals.milliseconds);
+    if (status === 'interrupted') this.deafUntilMs = performance.now() + ECHO_MS + this.settings.delay;
     if (status === 'busy')
       return report.problems[0]?.code === 'CLAIMED' ? this.waitOutClaim(reason) : this.owner.onBusy();
 
-    const wasHeld = this.held !== undefined;
-    if (status !== 'offline' && status !== 'interrupted') {
-      if (this.approved && status !== 'held') this.losses.clear();
-      this.held = status === 'held' ? new Set(pending.map(idOf)) : undefined;
-      this.approved = undefined;
-    }
     // These hold for the first run that gets through, not for as long as the pair is watched.
-    if (status === 'ok' || status === 'problems') this.settings = { ...this.settings, create: false, force: false };
+    if (isSettled) this.settings = { ...this.settings, create: false, force: false };
     if (status !== 'offline') this.settings = { ...this.settings, reset: false };
 
-    const isSettled = status === 'ok' || status === 'problems';
     const news = isSettled ? this.problems.update(report.problems, paths) : [];
     for (const problem of news) this.emit({ type: 'problem', problem });
     for (const note of isSettled ? this.notes.update(report.notes, paths) : []) this.emit({ type: 'note', note });
-    const isWorthTelling =
-      status === 'held' ? !wasHeld : report.changes.length + news.length > 0 || (wanted && isSettled);
-    if (isWorthTelling) {
+    const hasChanged = status !== 'held' && report.changes.length > 0;
+    if (hasChanged || news.length > 0 || (isAwaited && status !== 'offline')) {
       const time = new Date(this.clock.now()).toISOString();
       this.current.lastRun = { run: report.run, status, totals: report.totals, time };
       this.emit({ type: 'report', report });
@@ -219,7 +216,7 @@ export class Follower {
   }
 
   private waitOutClaim(reason: string | undefined): void {
-    this.patienceMs = PATIENCE_MS.offline;
+    this.patienceMs = CLAIM_MS;
     this.enter('offline', reason);
   }
 }

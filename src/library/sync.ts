@@ -22,7 +22,7 @@ export interface SyncOptions extends Pair, OnceOptions {
 }
 
 /** A lock gives no sign when it is freed, and a folder may turn acceptable without looking any different. */
-export const PATIENCE_MS: Partial<Record<Status, number>> = { busy: 300, offline: 10_000 };
+export const PATIENCE_MS: Partial<Record<Status, number>> = { busy: 300, offline: 60_000 };
 
 /** Hands the pair to the monitor queue for as long as its runs end with a status that is waited out. */
 async function syncWhenThere(
