@@ -1,0 +1,150 @@
+// Times twinfold in turn with rsync and Unison. See docs/performance.md.
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import * as fs from 'node:fs';
+import { join, resolve } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import {
+  environmentIn,
+  isInstalled,
+  median,
+  randomFrom,
+  requireEqual,
+  scratch,
+  system,
+  timed,
+  twinfold,
+} from './measure.js';
+
+const options = {
+  folder: { type: 'string' },
+  files: { type: 'string', default: '20000' },
+  rounds: { type: 'string', default: '3' },
+};
+const { values, positionals } = parseArgs({ options, allowPositionals: true });
+const rounds = Number(values.rounds);
+const dir = scratch();
+
+const TOOLS = {
+  twinfold: (a, b) => [...twinfold, 'sync', a, b],
+  rsync: (a, b) => ['rsync', '-a', '--delete', `${a}/`, `${b}/`],
+  unison: (a, b) => ['unison', a, b, '-batch', '-silent', '-times', '-confirmbigdel=false'],
+};
+const installed = Object.keys(TOOLS).filter((tool) => tool === 'twinfold' || isInstalled(tool));
+
+/** A tree like a source checkout: 15 files a folder, most of them a few kilobytes. */
+function makeTree(root, count) {
+  const [random, bytes] = [randomFrom(1), randomBytes(1 << 20)];
+  for (let index = 0; index < count; index++) {
+    const folder = join(
+      root,
+      `part-${Math.floor((index / count) ** 2 * 6)}`,
+      `group-${Math.floor(index / 300)}`,
+      `unit-${Math.floor(index / 15)}`,
+    );
+    fs.mkdirSync(folder, { recursive: true });
+    const size = Math.floor(2 ** (7 + random() * 10));
+    fs.writeFileSync(join(folder, `file-${index}.c`), bytes.subarray(index % 4096, (index % 4096) + size));
+  }
+}
+
+/** One pair of folders for each tool, since twinfold marks its source and a rename changes it. */
+function pairsOf(name, fill) {
+  return installed.map((tool) => {
+    const [a, b, state] = ['a', 'b', 'state'].map((part) => join(dir, name, tool, part));
+    for (const folder of [a, b]) fs.mkdirSync(folder, { recursive: true });
+    fill(a);
+    return { tool, a, b, state, run: (flushed) => timed(TOOLS[tool](a, b), environmentIn(state), flushed) };
+  });
+}
+
+let tree;
+function treePairs() {
+  const origin = values.folder && resolve(process.env.INIT_CWD ?? '.', values.folder);
+  return (tree ??= pairsOf('tree', (a) =>
+    origin ? system('cp', '-a', `${origin}/.`, a) : makeTree(a, Number(values.files)),
+  ));
+}
+
+/** The second run is for tools that look again at what was fresh in the first. */
+function settled(pairs) {
+  for (const pair of [...pairs, ...pairs]) pair.run();
+  return pairs;
+}
+
+function race(title, pairs, count, round) {
+  const runs = pairs.map(() => []);
+  for (let number = 0; number < count; number++) pairs.forEach((pair, index) => runs[index].push(round(pair, number)));
+  for (const { a, b } of pairs) requireEqual(a, b);
+  const seconds = runs.map((all) => median(all.map((one) => one.seconds)));
+  console.log(title);
+  for (const [index, { tool }] of pairs.entries()) {
+    const peak = Math.max(...runs[index].map(({ megabytes }) => megabytes));
+    const ratio = index > 0 ? `twinfold takes ${(seconds[0] / seconds[index]).toFixed(2)} of that` : '';
+    console.log(
+      `  ${tool.padEnd(9)}${seconds[index].toFixed(2).padStart(7)} s ${peak ? peak.toFixed(0).padStart(5) : '    ?'} MB  ${ratio}`,
+    );
+  }
+}
+
+function fromScratch({ a, b, state, run }, number) {
+  // Old copies are set aside, since freeing them would slow the next run down.
+  for (const folder of [b, state].filter((one) => fs.existsSync(one)))
+    fs.renameSync(folder, `${folder}-${number}-${Date.now()}`);
+  fs.mkdirSync(b);
+  fs.rmSync(join(a, '.twinfold'), { recursive: true, force: true });
+  return run(b);
+}
+
+function largestFolderIn(root) {
+  const folders = fs
+    .readdirSync(root, { withFileTypes: true })
+    .filter((entry) => entry.isDirectory() && entry.name !== '.twinfold');
+  const sized = folders.map(({ name }) => [name, system('find', join(root, name)).length]);
+  return join(root, sized.sort((one, other) => other[1] - one[1])[0][0]);
+}
+
+const WORKLOADS = {
+  first: () => race('First copy, until it is on disk', treePairs(), rounds, fromScratch),
+  unchanged: () => race('No change', settled(treePairs()), rounds * 2 + 1, ({ run }) => run()),
+  rename: () =>
+    race('The largest folder renamed', settled(treePairs()), rounds, ({ a, run }) => {
+      const folder = largestFolderIn(a);
+      fs.renameSync(folder, `${folder}x`);
+      return run();
+    }),
+  large() {
+    const fill = (a) =>
+      Array.from({ length: 32 }).forEach(() => fs.appendFileSync(join(a, 'large'), randomBytes(64 << 20)));
+    race('One 2 GiB file, until it is on disk', pairsOf('large', fill), rounds, fromScratch);
+  },
+  async watch() {
+    const [{ a, b, state }] = settled(treePairs().slice(0, 1));
+    const child = spawn(twinfold[0], [twinfold[1], 'watch', a, b], {
+      env: environmentIn(state),
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
+    await new Promise((ready) => child.stdout.once('data', ready).resume());
+    const delays = [];
+    for (let save = 0; save < 15; save++) {
+      await setTimeout(700);
+      const began = performance.now();
+      fs.writeFileSync(join(a, 'saved'), `save ${save}`);
+      while (!fs.existsSync(join(b, 'saved')) || fs.readFileSync(join(b, 'saved'), 'utf8') !== `save ${save}`) {
+        if (performance.now() - began > 30_000) throw new Error('A saved file never arrived.');
+        await setTimeout(2);
+      }
+      delays.push(performance.now() - began);
+    }
+    child.kill();
+    console.log(`Save to arrival, while watching\n  twinfold ${median(delays).toFixed(0).padStart(7)} ms`);
+  },
+};
+
+const unknown = positionals.find((name) => !Object.hasOwn(WORKLOADS, name));
+if (unknown) {
+  console.error(`There is no workload "${unknown}". There are: ${Object.keys(WORKLOADS).join(', ')}.`);
+  process.exit(2);
+}
+for (const name of positionals.length > 0 ? positionals : Object.keys(WORKLOADS)) await WORKLOADS[name]();
