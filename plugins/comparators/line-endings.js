@@ -1,12 +1,12 @@
 const LARGEST = 64 * 1024 * 1024;
 
-/** The text with LF for every line end, or nothing for a binary file. Other than UTF-16, it is compared as bytes. */
+/** The encoding and the text with LF for every line end, or nothing for a binary file. Only UTF-16 is decoded. */
 async function textOf(file) {
   const bytes = await file.read();
   const mark = bytes.length % 2 === 0 && bytes.toString('hex', 0, 2);
   const wide = mark === 'fffe' || mark === 'feff';
   const text = wide ? (mark === 'feff' ? bytes.swap16() : bytes).toString('utf16le') : bytes.toString('latin1');
-  return text.includes('\0') ? undefined : text.replaceAll('\r\n', '\n');
+  return text.includes('\0') ? undefined : `${wide && mark} ${text.replaceAll('\r\n', '\n')}`;
 }
 
 /** @type {import('twinfold').Comparator} */

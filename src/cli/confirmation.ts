@@ -8,11 +8,6 @@ import { describeChange } from './describe.js';
 import type { Interruption } from './interruption.js';
 import { warn } from './output.js';
 
-export function requireTerminal(): void {
-  if (process.stdin.isTTY && process.stderr.isTTY) return;
-  throw new UsageError('--confirm needs a terminal to ask on. Use --dry-run to look first.', 'confirm');
-}
-
 export function describeFile(file: FileSummary | undefined): string {
   if (!file) return 'nothing';
   const time = new Date(file.mtimeMs).toLocaleString('sv');
@@ -39,18 +34,48 @@ export async function choose<T extends string>(
   }
 }
 
-/** Asks about each change on the terminal. Quitting keeps the answers so far, and leaves the rest for later. */
-export function confirmation(which: 'all' | 'destructive', stop: Interruption, clear: () => void): BeforeChange {
-  let forTheRest: boolean | undefined;
-  return async (change: ProposedChange) => {
-    if (forTheRest !== undefined) return forTheRest;
-    if (which === 'destructive' && !isDestructive(change)) return true;
-    clear();
+/** Asks about changes on the terminal, one at a time. `all` and `quit` hold for every pair of the command. */
+export class Confirmation {
+  private forTheRest?: boolean;
+  private asking: Promise<unknown> = Promise.resolve();
+
+  /** Quitting keeps the answers so far, and leaves the rest for later. */
+  constructor(
+    private readonly stop: Interruption,
+    private readonly onQuit?: () => void,
+  ) {
+    if (process.stdin.isTTY && process.stderr.isTTY) return;
+    throw new UsageError('--confirm needs a terminal to ask on. Use --dry-run to look first.', 'confirm');
+  }
+
+  get hasQuit(): boolean {
+    return this.forTheRest === false;
+  }
+
+  /** `clear` makes room on the terminal. */
+  about(which: 'all' | 'destructive', clear: () => void): BeforeChange {
+    return (change) => {
+      const answer = this.asking.then(() => {
+        if (this.forTheRest !== undefined) return this.forTheRest;
+        if (which === 'destructive' && !isDestructive(change)) return true;
+        clear();
+        return this.ask(change);
+      });
+      return (this.asking = answer);
+    };
+  }
+
+  private async ask(change: ProposedChange): Promise<boolean> {
     warn(describeChange(change, true));
     for (const side of SIDES) warn(`    ${`${side}:`.padEnd(13)}${describeFile(change[side])}`);
-    const answer = await choose('  Do it? [y]es, [n]o, [a]ll, [q]uit: ', ['yes', 'no', 'all', 'quit'], stop.signal);
-    if (answer === undefined) stop.interrupt();
-    if (answer !== 'yes' && answer !== 'no') forTheRest = answer === 'all';
-    return forTheRest ?? answer === 'yes';
-  };
+    const choices = ['yes', 'no', 'all', 'quit'] as const;
+    const answer = await choose('  Do it? [y]es, [n]o, [a]ll, [q]uit: ', choices, this.stop.signal);
+    if (answer === undefined) {
+      warn('');
+      this.stop.interrupt();
+    }
+    if (answer !== 'yes' && answer !== 'no') this.forTheRest = answer === 'all';
+    if (answer === 'quit') this.onQuit?.();
+    return this.forTheRest ?? answer === 'yes';
+  }
 }

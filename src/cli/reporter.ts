@@ -36,7 +36,9 @@ export class Reporter {
   showProgress(progress: Progress, title?: string): void {
     if (!process.stderr.isTTY || this.flags.quiet || process.env.TERM === 'dumb') return;
     this.loading ??= import('./progress-bar.js').then(({ ProgressBar }) => (this.bar = new ProgressBar()));
-    this.bar?.show(progress, title);
+    // The bar must be gone before a hook or a plugin prints, or clearing it would take their lines.
+    if (progress.path === '') this.bar?.clear();
+    else this.bar?.show(progress, title);
   }
 
   /** Takes the bar away and prints what is waiting, so that something else can be printed. */

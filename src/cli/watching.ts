@@ -26,12 +26,15 @@ export async function watchPairs(pairs: ChosenPair[], flags: OutputFlags): Promi
   for (const { source, destination } of pairs) refuseOverlap(source, destination);
   const stop = catchInterruption();
   const synchronizer = new Synchronizer();
-  const asks = pairs.some(({ confirm }) => confirm) ? await import('./confirmation.js') : undefined;
-  asks?.requireTerminal();
+  const asks = pairs.some(({ confirm }) => confirm)
+    ? new (await import('./confirmation.js')).Confirmation(stop, () => synchronizer.syncNow())
+    : undefined;
+  // After `quit`, a run still makes the changes that were agreed to. One that was asked for always ends in a report.
+  synchronizer.on('report', () => asks?.hasQuit && stop.interrupt());
   synchronizer.on('event', printerFor(flags, pairs.length > 1));
   try {
     for (const pair of pairs) {
-      const beforeChange = pair.confirm && asks?.confirmation(pair.confirm, stop, () => undefined);
+      const beforeChange = pair.confirm && asks?.about(pair.confirm, () => undefined);
       await synchronizer.add({ ...pair, name: pair.name ?? pair.destination, beforeChange });
     }
     await synchronizer.start();

@@ -48,9 +48,10 @@ export function lineUp(plugins: readonly Loaded[], settings: ComparatorSettings)
   const broken = members.filter(({ error }) => error !== undefined);
   const named = (name: string, option: string): Member[] => {
     const found = broken.find((member) => member.name === name) ?? byName.get(name);
-    // The name may be that of a plugin that did not load, which is the thing to report.
-    if (found || broken.length > 0) return found ? [found] : [];
-    const known = [...byName.keys()].join(', ');
+    if (found) return [found];
+    // It may be the name of a plugin that did not load. That is then the thing to report, and no file is decided.
+    if (broken.some((member) => !settings.without.includes(member.name))) return [];
+    const known = members.map((member) => member.name).join(', ');
     throw new UsageError(`--${option} names ${JSON.stringify(name)}, but the comparators are: ${known}.`, option);
   };
 

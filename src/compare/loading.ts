@@ -17,7 +17,7 @@ export interface Description {
   optIn: boolean;
 }
 
-export const COMPARATOR_NAME = /^[\p{L}\p{N}_@][\p{L}\p{N}_@/-]*$/u;
+const COMPARATOR_NAME = /^[\p{L}\p{N}_@][\p{L}\p{N}_@/-]*$/u;
 
 async function transpiled({ file, library }: PluginSource): Promise<unknown> {
   const { createJiti } = await import('jiti');
@@ -38,6 +38,7 @@ async function importModule(source: PluginSource): Promise<unknown> {
 
 /** Checks a comparator's shape. Throws an error that says what is wrong with it. */
 export function describe(value: unknown): Description {
+  if (value === undefined) throw new Error('it has no default export');
   if (typeof value !== 'object' || value === null) throw new Error('its default export is not an object');
   const { name, description, match = [], weight = 1, optIn, compare } = value as Record<string, unknown>;
   const patterns = [match].flat();
@@ -58,12 +59,17 @@ export function describe(value: unknown): Description {
   };
 }
 
+function defaultOf(module: unknown): Comparator {
+  const { default: value } = module as { default: Comparator & { __esModule?: true; default?: Comparator } };
+  // A package that was compiled to CommonJS has its default export one level down.
+  return value?.__esModule && value.default ? value.default : value;
+}
+
 const loaded = new Map<string, Promise<Comparator>>();
 
 /** Imports a plugin once for each thread. */
 export function loadComparator(source: PluginSource): Promise<Comparator> {
-  const comparator =
-    loaded.get(source.file) ?? importModule(source).then((module) => (module as { default: Comparator }).default);
+  const comparator = loaded.get(source.file) ?? importModule(source).then(defaultOf);
   loaded.set(source.file, comparator);
   return comparator;
 }

@@ -23,7 +23,10 @@ export interface Scoring {
   mode: Mode;
   granularityMs: number;
   timeoutMs: number;
-  /** The contest and the member that are being asked, for the main thread to tell who hangs or ends the thread. */
+  /**
+   * For the main thread to tell who hangs or ends the thread: the contest and the member that are being asked, and
+   * 1 while that member is still loading, which does not count as its time.
+   */
   turn: Int32Array;
 }
 
@@ -51,6 +54,7 @@ function comparedFile({ knownHash, ...facts }: FileFacts): ComparedFile {
 
 async function askInTime(member: Member, files: Sides<ComparedFile>, task: Scoring): Promise<Answer> {
   const comparator = await loadComparator({ file: member.file, library: task.library });
+  Atomics.store(task.turn, 1, 0);
   const deadline = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
@@ -80,6 +84,7 @@ export async function scoreContests(task: Scoring): Promise<Scored> {
     for (const [index, member] of task.members.entries()) {
       if (matchers[index] && matchers[index].match(path) === undefined) continue;
       if (member.error !== undefined) return failure(member, path, member.error);
+      Atomics.store(task.turn, 1, 1);
       Atomics.store(task.turn, 0, number * task.members.length + index);
       try {
         const answer = await askInTime(member, files, task);

@@ -11,7 +11,7 @@ export interface Progress {
   bytes: number;
   totalBytes: number;
   bytesPerSecond: number;
-  /** The path that is being worked on. */
+  /** The path that is being worked on. Empty in the last event of a phase. */
   path: string;
 }
 

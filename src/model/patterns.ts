@@ -35,8 +35,10 @@ export class Patterns {
     }
   }
 
+  /** Patterns as they are typed, where `#` starts no comment and a shell completes `./build` for `/build`. */
   static of(texts: readonly string[], flag = ''): Patterns {
-    return new Patterns(texts.map((text) => ({ text, label: `${flag} ${text}`.trim() })));
+    const asLine = (text: string): string => text.replace(/^#/, '\\#').replace(/^(!?)\.\//, '$1/');
+    return new Patterns(texts.map((text) => ({ text: asLine(text), label: `${flag} ${text}`.trim() })));
   }
 
   /** The label of the rule that matches the path or a folder above it. */

@@ -1,3 +1,4 @@
+import { pathToFileURL } from 'node:url';
 import { inject, injectable } from 'tsyringe';
 import { discoverPlugins, hasHomePlugins, type PluginFile } from '../compare/discovery.js';
 import { lineUp, type ComparatorSettings, type Loaded, type Member } from '../compare/lineup.js';
@@ -17,9 +18,19 @@ const LEAST_LOADING_MS = 10_000;
 
 export type Terms = Pick<Scoring, 'mode' | 'granularityMs' | 'timeoutMs'> & { signal?: AbortSignal };
 
+interface Crash {
+  cause: string;
+  stack?: string;
+}
+
 function causeOfEnd(error: unknown): string {
   const message = messageOf(error);
   return message.startsWith('worker exited') ? 'it ended its thread' : message;
+}
+
+/** A plugin's stray timer may throw during another's turn. Then the stack tells whose it was. */
+function culpritOf({ stack = '' }: Crash, members: Member[]): Member | undefined {
+  return members.find(({ file }) => stack.includes(`${file}:`) || stack.includes(`${pathToFileURL(file).href}:`));
 }
 
 /** Loads and asks comparators on a worker thread, and outlives those that hang or end it. */
@@ -82,7 +93,8 @@ export class Comparators {
         verdicts.push(...result.verdicts);
         strike(members[result.late ?? -1], TIMED_OUT);
       } else {
-        const [at, member] = [from + Math.floor(result.turn / members.length), members[result.turn % members.length]];
+        const at = from + Math.floor(Math.max(0, result.turn) / members.length);
+        const member = culpritOf(result, members) ?? members[result.turn % members.length];
         if (!member) throw new Error(`The comparators' thread failed: ${result.cause}`);
         crash = { at, verdict: failure(member, contests[at]?.source.path ?? '', result.cause) };
         strike(member, result.cause);
@@ -95,7 +107,7 @@ export class Comparators {
     const source = { file: file.file, library: this.library };
     const loading = (stop: AbortSignal): Promise<Loaded> =>
       this.pools.comparators.call('describePlugin', source, { signal: stop }).then((found) => ({ ...file, ...found }));
-    const result = await this.watched(loading, () => 0, Math.max(pluginTimeout, LEAST_LOADING_MS), signal);
+    const result = await this.watched(loading, Int32Array.of(0, 1), pluginTimeout, signal);
     return 'cause' in result ? { ...file, error: result.cause } : result;
   }
 
@@ -103,34 +115,36 @@ export class Comparators {
     contests: Contest[],
     members: Member[],
     terms: Terms,
-  ): Promise<Scored | { turn: number; cause: string }> {
+  ): Promise<Scored | (Crash & { turn: number })> {
     const { mode, granularityMs, timeoutMs } = terms;
-    const turn = new Int32Array(new SharedArrayBuffer(4)).fill(-1);
+    const turn = new Int32Array(new SharedArrayBuffer(8)).fill(-1);
     const task: Scoring = { contests, members, library: this.library, mode, granularityMs, timeoutMs, turn };
     const scoring = (stop: AbortSignal): Promise<Scored> =>
       this.pools.comparators.call('scoreContests', task, { signal: stop });
-    const result = await this.watched(scoring, () => Atomics.load(turn, 0), timeoutMs + GRACE_MS, terms.signal);
-    return 'cause' in result ? { turn: Atomics.load(turn, 0), cause: result.cause } : result;
+    const result = await this.watched(scoring, turn, timeoutMs, terms.signal);
+    return 'cause' in result ? { ...result, turn: Atomics.load(turn, 0) } : result;
   }
 
   /** Ends the task's thread when its turn stands still for too long. A negative turn has not begun. */
   private async watched<T>(
     task: (stop: AbortSignal) => Promise<T>,
-    turnOf: () => number,
-    limitMs: number,
+    turn: Scoring['turn'],
+    timeoutMs: number,
     signal?: AbortSignal,
-  ): Promise<T | { cause: string }> {
+  ): Promise<T | Crash> {
     const stop = new AbortController();
-    let last = { turn: -1, sinceMs: 0 };
+    let last = { turn: -1, loading: 0, sinceMs: 0 };
     const watchdog = setInterval(() => {
-      if (turnOf() !== last.turn) last = { turn: turnOf(), sinceMs: performance.now() };
-      if (signal?.aborted || (last.turn >= 0 && performance.now() - last.sinceMs > limitMs)) stop.abort();
+      const now = { turn: Atomics.load(turn, 0), loading: Atomics.load(turn, 1), sinceMs: performance.now() };
+      if (now.turn !== last.turn || now.loading !== last.loading) last = now;
+      const limitMs = now.loading ? Math.max(timeoutMs, LEAST_LOADING_MS) : timeoutMs + GRACE_MS;
+      if (signal?.aborted || (now.turn >= 0 && now.sinceMs - last.sinceMs > limitMs)) stop.abort();
     }, 50);
     try {
       return await task(stop.signal);
     } catch (error) {
       if (signal?.aborted) throw interruption();
-      return { cause: stop.signal.aborted ? TIMED_OUT : causeOfEnd(error) };
+      return stop.signal.aborted ? { cause: TIMED_OUT } : { cause: causeOfEnd(error), stack: (error as Error)?.stack };
     } finally {
       clearInterval(watchdog);
     }

@@ -1,7 +1,7 @@
 import prettyBytes from 'pretty-bytes';
 import { idOf, Tracker } from '../apply/tracker.js';
 import type { Entry, Tally } from '../model/entry.js';
-import { Halt } from '../model/problem.js';
+import { Halt, type Note } from '../model/problem.js';
 import { isDestructive, type FileSummary, type ProposedChange } from '../model/report.js';
 import type { Settings } from '../model/settings.js';
 import { opposite, SIDES, type Sides } from '../model/side.js';
@@ -70,19 +70,24 @@ export function holdOf(
   );
 }
 
-/** Asks about each change once in a run, and not about those that an earlier answer has ruled out. */
+/** Asks about each change once in a run, and not about those that an earlier answer has ruled out. Returns the refusals. */
 export async function askAbout(
   steps: readonly Step[],
   ask: BeforeChange,
   answers: Map<string, boolean>,
   run: Run,
-): Promise<void> {
+): Promise<Note[]> {
   const tracker = new Tracker();
+  const declined: Note[] = [];
   for (const step of steps) {
     const proposal = proposalOf(step);
     if (!proposal || !tracker.admits(step)) continue;
     if (!answers.has(idOf(step))) answers.set(idOf(step), (await ask(proposal)) !== false);
-    if (!answers.get(idOf(step))) tracker.block(step);
     run.throwIfCancelled();
+    if (answers.get(idOf(step))) continue;
+    tracker.block(step);
+    const { path } = proposal;
+    declined.push({ path, code: 'DECLINED', message: `${path} is left for the next run: the change was declined.` });
   }
+  return declined;
 }

@@ -123,7 +123,8 @@ export class Passes {
       findings.again = !findings.problems.some(isLasting);
       return;
     }
-    if (orders.beforeChange) await askAbout(steps, orders.beforeChange, memory.answers, run);
+    if (orders.beforeChange)
+      findings.notes = findings.notes.concat(await askAbout(steps, orders.beforeChange, memory.answers, run));
 
     if (isAnyBehind(session)) forgetUnsettled(scan, steps);
     const remembers = memory.answers.size + memory.failures.size > 0;

@@ -77,11 +77,17 @@ export class Run {
     work: () => Promise<T>,
   ): Promise<T> {
     const meter = new Meter(this.control, phase, totalFiles, totalBytes);
-    const timer = setInterval(() => this.emit({ type: 'progress', progress: meter.read(this.path) }), 100);
+    let hasTold = false;
+    const tell = (path: string): void => {
+      hasTold = true;
+      this.emit({ type: 'progress', progress: meter.read(path) });
+    };
+    const timer = setInterval(() => tell(this.path), 100);
     try {
       return await work();
     } finally {
       clearInterval(timer);
+      if (hasTold) tell('');
     }
   }
 

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { lstatSync, readFileSync, statSync } from 'node:fs';
 import { joinPath, keyOf } from '../model/path.js';
 import { causeOf, codeOf } from '../model/problem.js';
 import { decodeText } from '../model/text.js';
-import { absolutePath, nativePath } from '../root/native.js';
+import { absolutePath, nativePath, type NativePath } from '../root/native.js';
 import { escapeGlob, type Pattern } from '../model/patterns.js';
 
 export const IGNORE_FILE = '.twinfoldignore';
@@ -17,17 +17,41 @@ export class UnreadableIgnoreFile extends Error {
   }
 }
 
-function readText(root: string, path: string): string {
-  let bytes: Buffer;
+/** What `lstat` says of a name that is not there, or of a folder that cannot be entered and so takes no part. */
+const NOT_THERE = ['ENOTDIR', 'EACCES', 'ELOOP', 'ENAMETOOLONG', 'EINVAL', 'EILSEQ'];
+const LINE_END = /\r\n|\r|\n/;
+
+function bytesOf(file: NativePath): Buffer | undefined {
   try {
-    bytes = readFileSync(nativePath(root, path));
+    if (!lstatSync(file, { throwIfNoEntry: false })) return undefined;
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR', 'EISDIR'].includes(codeOf(error))) return '';
+    if (NOT_THERE.includes(codeOf(error))) return undefined;
+    throw error;
+  }
+  const stats = statSync(file, { throwIfNoEntry: false });
+  if (!stats) throw new Error('it is a link that leads nowhere');
+  if (stats.isDirectory()) return undefined;
+  if (!stats.isFile()) throw new Error('it is not a plain file');
+  return readFileSync(file);
+}
+
+/** A code page cannot be told from its bytes. That does no harm as long as only comments need it. */
+function linesOf(bytes: Buffer): string[] {
+  const decoded = decodeText(bytes);
+  if (decoded) return decoded.text.split(LINE_END);
+  const lines = bytes.toString('latin1').split(LINE_END);
+  const at = lines.findIndex((line) => line.includes('\0') || (!line.startsWith('#') && /[\x80-\xff]/.test(line)));
+  if (at >= 0) throw new Error(`line ${at + 1} is in an unknown encoding (save the file as UTF-8)`);
+  return lines;
+}
+
+function readLines(root: string, path: string): string[] {
+  try {
+    const bytes = bytesOf(nativePath(root, path));
+    return bytes ? linesOf(bytes) : [];
+  } catch (error) {
     throw new UnreadableIgnoreFile(absolutePath(root, path), causeOf(error));
   }
-  const decoded = decodeText(bytes);
-  if (!decoded) throw new UnreadableIgnoreFile(absolutePath(root, path), 'it is neither UTF-8 nor UTF-16 text');
-  return decoded.text;
 }
 
 /** The line as a pattern that starts at the root, although its file lies in `folder`. */
@@ -42,10 +66,8 @@ function fromRoot(line: string, folder: string): string {
 /** The patterns of one ignore file. None if there is no such file. */
 export function readIgnoreFile(root: string, folder: string, name: string): Pattern[] {
   const path = joinPath(folder, name);
-  return readText(root, path)
-    .split(/\r\n|\r|\n/)
-    .flatMap((line, index) => {
-      if (/^(#|!?\/?\s*$)/.test(line)) return [];
-      return { text: fromRoot(line, folder), label: `${absolutePath(root, path)}:${index + 1}: ${line}` };
-    });
+  return readLines(root, path).flatMap((line, index) => {
+    if (/^(#|!?\/?\s*$)/.test(line)) return [];
+    return { text: fromRoot(line, folder), label: `${absolutePath(root, path)}:${index + 1}: ${line}` };
+  });
 }
