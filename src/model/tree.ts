@@ -18,6 +18,8 @@ export interface Node extends Partial<Sides<Entry>> {
   listed?: Partial<Sides<boolean>>;
   /** Where a side's entry lies until a planned move has been made. */
   before?: Partial<Sides<string>>;
+  /** Renamed on one side to a name that the other cannot hold. It keeps its old name there. */
+  stranded?: boolean;
 }
 
 export function childOf(parent: Node, name: string): Node {

@@ -106,12 +106,20 @@ export class Draft {
   }
 
   /** Removes the side's entry, provided that the other side still looks as it did. */
-  remove(node: Node, expected: Entry, side: Side, litter?: string[]): void {
+  remove(node: Node, expected: Entry, side: Side, litter?: string[]): Step {
     const path = pathOn(node, side);
     const operation = { type: 'remove', path, expected, witness: this.placeOf(node, opposite(side)), litter } as const;
     this.names.leave(node, side);
     const change: Change = { action: 'delete', path, side, bytes: 0 };
-    this.add('removals', { side, operation, key: node.key, change, learn: 'forget' });
+    return this.add('removals', { side, operation, key: node.key, change, learn: 'forget' });
+  }
+
+  /** Renames the side's file or link to a conflict copy, so that a folder can have its name. */
+  setAside(node: Node, expected: Entry, side: Side): Step {
+    const [path, copy] = [pathOn(node, side), this.conflictCopy(node, expected, side)];
+    const change: Change = { action: 'conflict', path, side, bytes: 0, copy };
+    const operation = { type: 'move', from: path, path: copy, expected } as const;
+    return this.add('removals', { side, operation, key: node.key, change, learn: 'forget' });
   }
 
   /** Names a conflict copy of the side's entry and, in `both`, plans to carry it to the other side. */

@@ -61,7 +61,9 @@ class Follower {
       // All empty files look alike, so an edit follows only a file that had content.
       const isGuess = ([from]: [Node, Node]): boolean =>
         from.known?.[this.mover].size === 0 && isEdited(from, this.side);
-      if (!chain.some(isGuess)) chain.reverse().every(([from, to]) => this.move(from, to));
+      if (chain.some(isGuess)) continue;
+      const [from, to] = chain.reverse().find((link) => !this.move(...link)) ?? [];
+      if (from === start && to && this.draft.names.isBarred(to, this.side)) start.stranded = true;
     }
   }
 

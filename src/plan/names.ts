@@ -2,7 +2,7 @@ import { conflictName } from '../model/conflict-name.js';
 import type { Entry } from '../model/entry.js';
 import { foldedKeyOf, keyOf } from '../model/path.js';
 import type { Problem } from '../model/problem.js';
-import { onSides, type Side } from '../model/side.js';
+import { onSides, opposite, type Side } from '../model/side.js';
 import { nameOn, type Node } from '../model/tree.js';
 import { whyUnstorable } from '../model/volume.js';
 import type { Rules } from './rules.js';
@@ -41,6 +41,15 @@ export class Names {
     if (entry.size > volume.maxFileSize) return refuse('FILE_TOO_LARGE', 'FAT32 holds no file of 4 GiB or more.');
     const rival = volume.caseSensitive ? undefined : this.rivalOf(node, side, giver);
     return rival && refuse('NAME_COLLISION', `there it is the same name as ${rival.key}. Rename one of the two.`);
+  }
+
+  /** Whether the side cannot take the name of the node or of a folder above it, whatever else this plan does. */
+  isBarred(node: Node, side: Side): boolean {
+    if (node[side] || !node.parent) return false;
+    const volume = this.rules.volumes[side];
+    const rival = volume.caseSensitive ? undefined : this.rivalOf(node, side, undefined);
+    if (rival?.[opposite(side)] || whyUnstorable(nameOn(node, side), volume)) return true;
+    return this.isBarred(node.parent, side);
   }
 
   /** A name for a conflict copy of the node that is free on both sides. */

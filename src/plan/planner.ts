@@ -22,7 +22,11 @@ class Planner {
   }
 
   visitChildren(folder: Node): void {
-    for (const child of folder.children?.values() ?? []) this.visit(child);
+    const children = [...(folder.children?.values() ?? [])];
+    // A mirror's extras go first, since on a volume that ignores case one may hold a name that is needed.
+    const isEarly = (child: Node): boolean => this.rules.mode === 'mirror' && !child.source;
+    for (const child of children) if (isEarly(child)) this.visit(child);
+    for (const child of children) if (!isEarly(child)) this.visit(child);
   }
 
   private visit(node: Node): void {
@@ -85,8 +89,8 @@ class Planner {
 
   /** A file or link that only this side has. */
   private visitLeaf(node: Node, entry: Entry, side: Side): void {
-    if (this.goesFrom(node, side)) this.draft.remove(node, entry, side);
-    else this.create(node, entry, opposite(side));
+    if (!this.goesFrom(node, side)) this.create(node, entry, opposite(side));
+    else if (!node.stranded) this.draft.remove(node, entry, side);
   }
 
   private create(node: Node, entry: Entry, side: Side): void {
@@ -118,7 +122,7 @@ class Planner {
     } else if (leaf) {
       if (mayWriteOther) this.provide(node, other);
       else this.clash(node);
-    } else if (staying.some((child) => !child.children)) {
+    } else if (staying.some((child) => !child.children && !child.stranded)) {
       draft.note(node, 'FOLDER_KEPT', `${node.key} stays in the ${side}, since it holds something that is not synced.`);
     }
   }
@@ -152,17 +156,10 @@ class Planner {
     }
     const fate = fateOf(draft, node, side);
     if (fate === 'stay') return false;
-    if (fate === 'trash' && !rules.noDelete && !isAnyBehind(rules)) draft.remove(node, expected, side);
-    else {
-      const [path, copy] = [pathOn(node, side), draft.conflictCopy(node, expected, side)];
-      draft.add('removals', {
-        side,
-        operation: { type: 'move', from: path, path: copy, expected },
-        key: node.key,
-        change: { action: 'conflict', path, side, bytes: 0, copy },
-        learn: 'forget',
-      });
-    }
+    const mayTrash = fate === 'trash' && !rules.noDelete && !isAnyBehind(rules);
+    const step = mayTrash ? draft.remove(node, expected, side) : draft.setAside(node, expected, side);
+    // A folder that comes back keeps its history, which still tells what was deleted in it.
+    if (node.known?.[side].kind === 'folder') step.learn = undefined;
     return true;
   }
 }

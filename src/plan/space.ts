@@ -28,5 +28,5 @@ export function overflowOf(steps: readonly Step[], root: RootHandle, space: Spac
     if (fits) left -= bytes;
     return !fits;
   });
-  return { steps: refused, missing: Math.max(0, needed - free) };
+  return { steps: refused, missing: refused.length > 0 ? needed - free : 0 };
 }
