@@ -16,7 +16,7 @@ import { planChanges } from '../plan/planner.js';
 import { isAnyBehind, moversOf, type Rules } from '../plan/rules.js';
 import { absolutePath } from '../root/native.js';
 import { filesToRead, noteReading, unreadFilesOf, type Reading } from '../scan/reading.js';
-import { closedFolders, scopeOf } from '../scan/scope.js';
+import { closedFolders, lopsidedFolders, scopeOf } from '../scan/scope.js';
 import { buildTree, mountsIn, tallySides } from '../scan/tree.js';
 import { BoundedQueue, inGroups } from './bounded-queue.js';
 import { Comparators } from './comparators.js';
@@ -56,7 +56,7 @@ export class ScanQueue {
     const { settings, roots, behind } = session;
     const sight = await this.look(session, run, paths);
     const { tree } = sight;
-    const sizes = tallySides(tree, session.history.tally());
+    const sizes = tallySides(tree, sight.ledger, session.history.tally());
     const volumes = onSides((side) => roots[side].volume);
     const rules: Rules = {
       ...settings,
@@ -89,14 +89,18 @@ export class ScanQueue {
     const { settings, roots, history, filter: rules } = session;
     const control = run.control.buffer;
     const seals = history.seals(paths && !isAnyBehind(session) ? scopeOf(paths) : undefined);
-    const surveyed = seals.source.size > 0 && !settings.checksum && !session.unsealed;
+    // `move` has work to do even where the sides are in step.
+    const surveyed = seals.source.size > 0 && !settings.checksum && !session.unsealed && settings.mode !== 'move';
     const survey = (side: Side): Promise<string[]> =>
       this.pools.files.call('survey', { root: roots[side], rules, control, seals: seals[side] });
     const differing = new Set(surveyed ? (await Promise.all(SIDES.map(survey))).flat() : ['', ...seals.source.keys()]);
 
     const ledger = new Ledger(history);
     const closed = closedFolders(differing, ledger);
-    const listings = differing.size > 0 ? await this.list(session, run, closed) : onSides((): Listing[] => []);
+    let listings = differing.size > 0 ? await this.list(session, run, closed) : onSides((): Listing[] => []);
+    const lopsided = lopsidedFolders(closed, listings);
+    for (const path of lopsided) closed.delete(path);
+    if (lopsided.length > 0) listings = await this.list(session, run, closed);
     // A folder whose records all still hold gets its seals back, and the root its first ones.
     for (const path of differing) if (seals.source.get(path) === '' || !seals.source.has(path)) ledger.touch(path);
     const sweep = SIDES.filter((side) => writes(settings.mode, side)).flatMap((side) =>

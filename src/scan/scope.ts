@@ -1,5 +1,7 @@
 import type { Ledger } from '../history/ledger.js';
+import type { Listing } from '../model/entry.js';
 import { foldersAbove, joinPath, keyOf } from '../model/path.js';
+import { onSides, type Sides } from '../model/side.js';
 
 function withFoldersAbove(paths: Iterable<string>, into = new Set<string>()): Set<string> {
   for (const path of paths) {
@@ -30,4 +32,19 @@ export function closedFolders(differing: Set<string>, ledger: Ledger): Set<strin
     }
   }
   return closed;
+}
+
+/**
+ * The closed folders that turn out to be a folder on one side only, and so must be listed after all. That happens
+ * outside the paths that a scan was given, and when a folder goes between the two rounds.
+ */
+export function lopsidedFolders(closed: ReadonlySet<string>, listings: Sides<Listing[]>): string[] {
+  const { source, destination } = onSides((side) => {
+    const folders = new Set<string>();
+    for (const { path, entries } of closed.size > 0 ? listings[side] : []) {
+      for (const { kind, name } of entries) if (kind === 'folder') folders.add(keyOf(joinPath(path, name)));
+    }
+    return folders;
+  });
+  return [...closed].filter((path) => source.has(path) !== destination.has(path));
 }

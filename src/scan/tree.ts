@@ -1,6 +1,6 @@
 import type { Ledger } from '../history/ledger.js';
 import { sameStamps, type Entry, type Listing, type Tally } from '../model/entry.js';
-import { keyOf } from '../model/path.js';
+import { joinPath, keyOf } from '../model/path.js';
 import { onSides, SIDES, type Side, type Sides } from '../model/side.js';
 import { childOf, pathOn, visitBelow, type Node } from '../model/tree.js';
 import type { Volume } from '../model/volume.js';
@@ -51,19 +51,28 @@ export function buildTree(ledger: Ledger, listings: Sides<Listing[]>, volumes: S
   return root;
 }
 
-/** How many files each side holds: what was listed, and what history has for the folders that were not. */
-export function tallySides(tree: Node, recorded: Tally): Sides<Tally> {
+/** How many files each side holds: what was listed, and what history has for the folders that are in step. */
+export function tallySides(tree: Node, ledger: Ledger, recorded: Tally): Sides<Tally> {
   const tallies = onSides(() => ({ ...recorded }));
   const count = (tally: Tally, entry: Entry | undefined, sign: number): void => {
     if (entry?.kind !== 'file' && entry?.kind !== 'link') return;
     tally.files += sign;
     tally.bytes += sign * entry.size;
   };
+  const discount = (folder: string): void => {
+    for (const [name, { source }] of ledger.folder(folder) ?? []) {
+      if (source.kind === 'folder') discount(joinPath(folder, name));
+      else for (const side of SIDES) count(tallies[side], source, -1);
+    }
+  };
   visitBelow(tree, (node) => {
     for (const side of SIDES) {
       count(tallies[side], node.known?.source, -1);
       count(tallies[side], node[side], 1);
     }
+    // What lay in a folder that is gone, ignored or unreadable would make a deletion look smaller than it is.
+    const isInStep = SIDES.every((side) => node[side]?.kind === 'folder');
+    if (node.known?.source.kind === 'folder' && !node.children && !isInStep) discount(node.key);
   });
   return tallies;
 }
