@@ -1,9 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+
+// For a quick build: --no-page leaves out the page, and --no-types the declarations and, without --page, the page too.
+const given = (flag) => process.argv.includes(flag);
 
 // What every run needs is bundled, for a quick start. The rest is loaded from node_modules when a command asks for it.
 const bundled = ['bytes', 'commander', 'ignore', 'ms', 'pretty-bytes', 'pretty-ms', 'reflect-metadata', 'tsyringe'];
@@ -29,8 +32,14 @@ const common = {
   external: Object.keys(manifest.dependencies).filter((name) => !bundled.includes(name)),
 };
 
-function licencesOf(results) {
-  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+/** Builds the dashboard's page, and returns the files that went into it. */
+async function buildPage() {
+  const { output } = await (await import('vite')).build({ configFile: 'vite.config.js' });
+  const modules = output.flatMap(({ moduleIds = [] }) => moduleIds).filter((id) => !id.startsWith('\0'));
+  return modules.map((id) => relative('.', id).replaceAll(sep, '/'));
+}
+
+function licencesOf(inputs) {
   const folders = new Set(inputs.flatMap((input) => input.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
   return [...folders].sort().map((folder) => {
     const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
@@ -59,9 +68,11 @@ const results = await Promise.all([
   }),
 ]);
 chmodSync('dist/cli.js', 0o755);
-if (!process.argv.includes('--no-types')) {
+const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+if (given('--page') || !(given('--no-page') || given('--no-types'))) inputs.push(...(await buildPage()));
+if (!given('--no-types')) {
   const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'];
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], { stdio: 'inherit' });
 }
 // Written last: its time tells scripts/ready.js that the build is whole.
-writeFileSync('dist/NOTICES.txt', `This build contains these libraries.\n\n${licencesOf(results).join('\n\n')}`);
+writeFileSync('dist/NOTICES.txt', `This build contains these libraries.\n\n${licencesOf(inputs).join('\n\n')}`);

@@ -1,6 +1,7 @@
 import { twinfoldHome } from '../config/home.js';
 import { runService } from '../daemon/daemon.js';
 import type { Service } from '../daemon/service.js';
+import { LoopbackDashboard } from '../web/dashboard.js';
 import type { OutputFlags } from './flags.js';
 import { catchInterruption } from './interruption.js';
 import { warn } from './output.js';
@@ -14,6 +15,10 @@ export async function hostService(flags: OutputFlags): Promise<void> {
   const onService = (service: Service): void => {
     if (!flags.quiet) service.on('event', printerFor(flags, true)).on('notice', warn);
   };
-  await runService(twinfoldHome(), { signal: catchInterruption().signal, onService });
+  await runService(twinfoldHome(), {
+    signal: catchInterruption().signal,
+    onService,
+    dashboard: new LoopbackDashboard(),
+  });
   setTimeout(() => process.kill(process.pid, 'SIGKILL'), LAST_WORD_MS).unref();
 }

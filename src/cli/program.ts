@@ -12,6 +12,7 @@ import { addServiceCommands } from './commands/service.js';
 import { addPluginCommands } from './commands/plugins.js';
 import { addSwapCommand } from './commands/swap.js';
 import { addSyncCommands } from './commands/sync.js';
+import { addUiCommand } from './commands/ui.js';
 
 const EXAMPLES = `
 Examples:
@@ -35,6 +36,7 @@ export function createProgram(): Command {
   addRecoveryCommands(program);
   addServiceCommands(program);
   addSwapCommand(program);
+  addUiCommand(program);
   addLogCommand(program);
   addAutostartCommand(program);
   addLookingCommands(program);

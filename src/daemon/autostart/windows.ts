@@ -10,7 +10,7 @@ const RUN_VALUE = ['HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Run', '/
 const LONGEST_RUN_COMMAND = 260;
 
 /** Windows Script Host reads a script in the local code page, so it must be ASCII. */
-const literal = (value: unknown): string =>
+export const literal = (value: unknown): string =>
   JSON.stringify(value).replace(/[^ -~]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 // Node is a console program, and the script host is what can start it without a window. `Run` expands %NAME% once,

@@ -2,11 +2,13 @@ import { mkdirSync } from 'node:fs';
 import { mergeFiles, readExpected } from '../../compare/merging.js';
 import type { Place, RootHandle } from '../../model/operation.js';
 import type { Settings } from '../../model/settings.js';
+import { browse } from '../../root/browse.js';
 import { commitBatch } from '../../root/commit.js';
 import { isOnline } from '../../root/guard.js';
 import { inspect } from '../../root/inspect.js';
 import { advanceCounter, makeOwnFolder, markAnew } from '../../root/marker.js';
 import { isSameFolder, realPathOf, refuseOverlap } from '../../root/overlap.js';
+import { peek } from '../../root/peek.js';
 import { pruneTrash } from '../../root/retention.js';
 import { sight } from '../../root/sighting.js';
 import { stageWrites } from '../../root/stage.js';
@@ -44,6 +46,8 @@ const tasks = {
   census,
   ruleFor,
   inspect,
+  browse,
+  peek,
   hashFiles,
   mergeFiles,
   readFiles: (files: Place[]) => files.map(readExpected),

@@ -1,0 +1,6 @@
+import { editing } from './editing.js';
+import { previewing } from './previewing.js';
+import { recovering } from './recovering.js';
+import { steering } from './steering.js';
+
+export const OPERATIONS = { ...steering, ...editing, ...previewing, ...recovering };

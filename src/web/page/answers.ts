@@ -1,0 +1,42 @@
+import { useEffect, useState } from 'preact/hooks';
+import { messageOf } from '../../model/problem.js';
+import { tell } from './parts/toast.js';
+import { plain } from './words.js';
+
+export interface Answer<T> {
+  /** The last one that came, also while the next is awaited. */
+  value?: T;
+  error?: string;
+  isLoading: boolean;
+}
+
+/** Asks now, and again whenever one of `keys` changes. */
+export function useAnswer<T>(ask: (signal: AbortSignal) => Promise<T>, keys: unknown[]): Answer<T> {
+  const [answer, setAnswer] = useState<Answer<T>>({ isLoading: true });
+  useEffect(() => {
+    const stop = new AbortController();
+    const settle = (outcome: Partial<Answer<T>>): void => {
+      if (!stop.signal.aborted) setAnswer({ ...outcome, isLoading: false });
+    };
+    setAnswer(({ value }) => ({ value, isLoading: true }));
+    ask(stop.signal).then(
+      (value) => settle({ value }),
+      (error: unknown) => settle({ error: plain(messageOf(error)) }),
+    );
+    return () => stop.abort();
+  }, keys);
+  return answer;
+}
+
+/** Runs what a button does, one at a time, and tells of a failure. */
+export function useAction(): [isBusy: boolean, act: (work: () => Promise<unknown>) => void] {
+  const [isBusy, setBusy] = useState(false);
+  const act = (work: () => Promise<unknown>): void => {
+    if (isBusy) return;
+    setBusy(true);
+    work()
+      .catch((error: unknown) => tell(plain(messageOf(error)), 'bad'))
+      .finally(() => setBusy(false));
+  };
+  return [isBusy, act];
+}

@@ -1,0 +1,99 @@
+import type { JSX } from 'preact';
+import type { Mode } from '../../../model/options.js';
+import { MODES } from '../words.js';
+import { Field, FieldError, type Form } from './field.js';
+import { FolderField } from './folder-field.js';
+import { OptionField } from './option-field.js';
+
+interface ChoiceProps {
+  group: string;
+  name: string;
+  line: string;
+  checked: boolean;
+  onChange: () => void;
+}
+
+function Choice({ group, name, line, ...input }: ChoiceProps): JSX.Element {
+  return (
+    <label class="choice">
+      <input type="radio" name={group} {...input} />
+      <span>
+        <strong>{name}</strong>
+        <span class="small muted block">{line}</span>
+      </span>
+    </label>
+  );
+}
+
+/** The folders, the direction and the schedule. */
+export function Basics({ form }: { form: Form }): JSX.Element {
+  const { draft, change, errorAt } = form;
+  return (
+    <section class="card stack">
+      <div class="columns">
+        <FolderField
+          label="Source"
+          hint="A folder, or a single file."
+          value={draft.source ?? ''}
+          error={errorAt('source')}
+          takesFiles
+          onChange={(source) => change({ source })}
+        />
+        <FolderField
+          label="Destination"
+          hint="It may be on a drive that is not always plugged in."
+          value={draft.destination ?? ''}
+          error={errorAt('destination')}
+          onChange={(destination) => change({ destination })}
+        />
+        <Field label="Name" error={errorAt('name')}>
+          {(marks) => (
+            <input
+              {...marks}
+              type="text"
+              value={draft.name ?? ''}
+              placeholder={form.pair ?? "The source's name"}
+              onInput={({ currentTarget }) => change({ name: currentTarget.value || undefined })}
+            />
+          )}
+        </Field>
+      </div>
+      <fieldset>
+        <legend>Direction</legend>
+        <div class="columns tight">
+          {Object.entries(MODES).map(([mode, words]) => (
+            <Choice
+              group="mode"
+              {...words}
+              checked={mode === (draft.mode ?? 'both')}
+              onChange={() => change({ mode: mode as Mode })}
+            />
+          ))}
+        </div>
+        <FieldError error={errorAt('mode')} />
+      </fieldset>
+      <fieldset>
+        <legend>Schedule</legend>
+        <div class="columns tight">
+          <Choice
+            group="schedule"
+            name="Whenever something changes"
+            line="A file is synced moments after it is saved."
+            checked={!draft.noWatch}
+            onChange={() => change({ noWatch: undefined })}
+          />
+          <Choice
+            group="schedule"
+            name="On the clock"
+            line="At the interval below, and when you ask."
+            checked={draft.noWatch === true}
+            onChange={() => change({ noWatch: true })}
+          />
+        </div>
+      </fieldset>
+      <div class="columns">
+        <OptionField name="every" form={form} label={draft.noWatch ? 'Run every' : 'Also run every'} />
+      </div>
+    </section>
+  );
+}

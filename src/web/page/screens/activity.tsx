@@ -1,0 +1,152 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { RunKind } from '../../../history/run-log.js';
+import { messageOf } from '../../../model/problem.js';
+import type { Status } from '../../../model/report.js';
+import type { PairView } from '../../board.js';
+import { call, type Output } from '../api.js';
+import { Icon } from '../parts/icon.js';
+import { LongList } from '../parts/long-list.js';
+import { Empty, Notice, Title } from '../parts/notice.js';
+import { linkTo } from '../route.js';
+import { capital, counted, moment, plain, printable, size } from '../words.js';
+
+type Run = Output<'runs'>[number] & { pair: string };
+type Past = { runs: Run[]; error?: string };
+
+const HOUR_MS = 3_600_000;
+/** A pair that is being worked in ends a run every moment, and its history need not be read each time. */
+const CALM_MS = 1500;
+
+export const KINDS: Record<RunKind, string> = {
+  sync: 'Sync',
+  undo: 'Undo',
+  restore: 'Restore',
+  resolve: 'Conflict settled',
+};
+
+export function Outcome({ status, problems }: { status: Status; problems: number }): JSX.Element {
+  if (status === 'ok') return <span class="pill good">Done</span>;
+  if (status === 'problems') return <span class="pill bad">{counted(problems, 'problem')}</span>;
+  return <span class="pill warn">{capital(status)}</span>;
+}
+
+function Chart({ runs }: { runs: Run[] }): JSX.Element {
+  const start = new Date().setMinutes(0, 0, 0) - 23 * HOUR_MS;
+  const hours = Array.from({ length: 24 }, (_, hour) => ({ time: start + hour * HOUR_MS, changes: 0, isBad: false }));
+  const recent = runs.filter(({ time }) => Date.parse(time) > Date.now() - 24 * HOUR_MS);
+  for (const { time, changes, status } of recent) {
+    const hour = hours[Math.min(23, Math.max(0, Math.floor((Date.parse(time) - start) / HOUR_MS)))];
+    if (hour) Object.assign(hour, { changes: hour.changes + changes, isBad: hour.isBad || status === 'problems' });
+  }
+  const most = Math.max(1, ...hours.map(({ changes }) => changes));
+  const sum = (key: 'changes' | 'bytes' | 'problems'): number => recent.reduce((total, run) => total + run[key], 0);
+  const figures = {
+    Runs: recent.length,
+    Changes: sum('changes'),
+    Copied: size(sum('bytes')),
+    Problems: sum('problems'),
+  };
+  const hourOf = (time: number): string => new Date(time).toLocaleTimeString(undefined, { hour: 'numeric' });
+  const told = hours.filter(({ changes }) => changes > 0).map(({ time, changes }) => `${hourOf(time)}: ${changes}`);
+  return (
+    <section class="card stack" aria-label="The last 24 hours">
+      <dl class="figures-row">
+        {Object.entries(figures).map(([name, value]) => (
+          <div>
+            <dt class="small muted">{name}</dt>
+            <dd>{value.toLocaleString('en')}</dd>
+          </div>
+        ))}
+      </dl>
+      <div class="chart" role="img" aria-label={`Changes an hour. ${told.join(', ')}`}>
+        <span class="top-line small muted">{counted(most, 'change')} an hour</span>
+        {hours.map(({ time, changes, isBad }, index) => (
+          <div class="hour" title={`${hourOf(time)}: ${counted(changes, 'change')}${isBad ? ', with problems' : ''}`}>
+            <span
+              class={`column ${isBad ? 'bad' : changes > 0 ? 'good' : ''}`}
+              style={{ height: `${(changes / most) * 100}%` }}
+            />
+            {index % 4 === 1 && <span class="label small muted">{hourOf(time)}</span>}
+          </div>
+        ))}
+      </div>
+    </section>
+  );
+}
+
+/** Reads one pair's runs, so that a pair on a slow drive does not keep the others waiting. Draws nothing. */
+function Reader({ pair, isAll, onRead }: { pair: PairView; isAll: boolean; onRead: (past: Past) => void }): null {
+  const lastRead = useRef(-Infinity);
+  useEffect(() => {
+    const read = (): void => {
+      lastRead.current = performance.now();
+      call('runs', { pair: pair.name, since: isAll ? undefined : Date.now() - 24 * HOUR_MS }).then(
+        (runs) => onRead({ runs: runs.map((run) => ({ ...run, pair: pair.name })) }),
+        (error: unknown) => onRead({ runs: [], error: `${printable(pair.name)}: ${plain(messageOf(error))}` }),
+      );
+    };
+    const timer = setTimeout(read, Math.max(0, lastRead.current + CALM_MS - performance.now()));
+    return () => clearTimeout(timer);
+  }, [pair.revision, isAll]);
+  return null;
+}
+
+export function Activity({ pairs }: { pairs: PairView[] }): JSX.Element {
+  const [isAll, setAll] = useState(false);
+  const [pasts, setPasts] = useState(new Map<string, Past>());
+  const read = pairs.flatMap(({ name }) => pasts.get(name) ?? []);
+  const runs = read.flatMap((past) => past.runs).sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
+  return (
+    <>
+      <Title title="Activity" line="What the last 24 hours brought. Open a run to undo it, or to get a file back.">
+        {pairs.length > 0 && (
+          <label class="tick">
+            <input type="checkbox" role="switch" checked={isAll} onChange={() => setAll(!isAll)} />
+            List older runs too
+          </label>
+        )}
+      </Title>
+      {pairs.map((pair) => (
+        <Reader
+          key={pair.name}
+          pair={pair}
+          isAll={isAll}
+          onRead={(past) => setPasts((old) => new Map(old).set(pair.name, past))}
+        />
+      ))}
+      {read.map(({ error }) => error && <Notice tone="bad">{error}</Notice>)}
+      {runs.length === 0 && read.length < pairs.length && <p class="waiting">Reading the history…</p>}
+      {runs.length === 0 && read.length === pairs.length && (
+        <Empty icon="clock" title="All quiet">
+          <p>No run has changed anything {isAll ? 'yet' : 'in the last 24 hours'}.</p>
+        </Empty>
+      )}
+      {runs.length > 0 && (
+        <>
+          <Chart runs={runs} />
+          <div class="card flush">
+            <LongList items={runs} label="Runs" rowHeight={52} rows={10}>
+              {({ pair, run, time, kind, changes, bytes, ...outcome }) => (
+                <a class="row run" href={linkTo('activity', { pair, run })}>
+                  <span class="cell grow">
+                    <strong class="cut">{printable(pair)}</strong>
+                    <span class="small muted cut">
+                      {KINDS[kind]} · {counted(changes, 'change')}
+                      {bytes > 0 && ` · ${size(bytes)}`}
+                    </span>
+                  </span>
+                  <span class="small muted figures">{capital(moment(time))}</span>
+                  <span class="outcome">
+                    <Outcome {...outcome} />
+                  </span>
+                  <Icon name="chevron" />
+                </a>
+              )}
+            </LongList>
+          </div>
+        </>
+      )}
+    </>
+  );
+}

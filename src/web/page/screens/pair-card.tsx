@@ -1,0 +1,135 @@
+import type { JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
+import type { PairState } from '../../../model/event.js';
+import type { PairView } from '../../board.js';
+import { useAction, useAnswer } from '../answers.js';
+import { call, type Input } from '../api.js';
+import { AskingButton } from '../parts/dialog.js';
+import { Icon } from '../parts/icon.js';
+import { Meter } from '../parts/meter.js';
+import { Notice, type Tone } from '../parts/notice.js';
+import { Path } from '../parts/path.js';
+import { linkTo } from '../route.js';
+import { ago, counted, MODES, plain, printable, size, whyOffline } from '../words.js';
+
+const STATES: Record<PairState, [words: string, tone: Tone]> = {
+  idle: ['In step', 'good'],
+  scanning: ['Looking for changes', 'busy'],
+  syncing: ['Syncing', 'busy'],
+  offline: ['Offline', 'quiet'],
+  held: ['Held for your approval', 'warn'],
+  paused: ['Paused', 'quiet'],
+  disabled: ['Disabled', 'quiet'],
+  error: ['Has a problem', 'bad'],
+};
+
+export function Folders({ pair }: { pair: Pick<PairView, 'source' | 'destination' | 'mode'> }): JSX.Element {
+  const { source, destination, mode } = pair;
+  return (
+    <div class="folders">
+      <span class="root">
+        <Icon name="folder" />
+        <Path path={source} />
+      </span>
+      <span class="direction small muted">
+        <Icon name={mode === 'both' ? 'both' : 'right'} />
+        {MODES[mode].name}
+      </span>
+      <span class="root">
+        <Icon name="folder" />
+        <Path path={destination} />
+      </span>
+    </div>
+  );
+}
+
+/** The service knows only of runs since it started, so an older one is looked up in history. */
+function useLastRun({ name, lastRun, revision }: PairView): string | null | undefined {
+  const isKnown = lastRun !== undefined && lastRun.status !== 'held';
+  const { value: runs } = useAnswer(
+    async (signal) => (isKnown ? undefined : call('runs', { pair: name, limit: 1 }, signal)),
+    [isKnown || revision],
+  );
+  const last = isKnown ? { ...lastRun, ...lastRun.totals } : runs?.[0];
+  if (!last) return runs && null;
+  const what = last.changes === 0 ? 'nothing changed' : counted(last.changes, 'change');
+  return `Last run ${ago(last.time)}: ${what}${last.bytes > 0 ? `, ${size(last.bytes)}` : ''}`;
+}
+
+export function PairCard({ pair }: { pair: PairView }): JSX.Element {
+  const { name, state, reason, note, progress, conflicts, isWorking } = pair;
+  const [words, tone] = STATES[state];
+  const [, act] = useAction();
+  const lastRun = useLastRun(pair);
+  const needsCount = conflicts === undefined && !isWorking && ['idle', 'paused', 'error', 'held'].includes(state);
+  useEffect(() => {
+    // The count comes back with the next state. Whatever prevents it shows on the Conflicts screen.
+    if (needsCount) call('conflicts', { pair: name }).catch(() => undefined);
+  }, [needsCount]);
+
+  const steer = (action: Input<'steer'>['action']): void => act(() => call('steer', { pair: name, action }));
+  const button = (label: string, action: Input<'steer'>['action'], style?: string): JSX.Element => (
+    <button class={style} onClick={() => steer(action)}>
+      {label}
+    </button>
+  );
+  const preview = (label: string, style: string): JSX.Element => (
+    <a class={`button ${style}`} href={linkTo('preview', { pair: name })}>
+      {label}
+    </a>
+  );
+  const isRunning = isWorking || state === 'scanning' || state === 'syncing';
+  const isNew = state === 'disabled' && lastRun === null;
+  return (
+    <section class="card pair" aria-label={printable(name)}>
+      <div class="spread">
+        <h2 class="cut">{printable(name)}</h2>
+        <span class={`pill state ${tone}`} role="status">
+          {isNew ? 'Not started' : words}
+        </span>
+      </div>
+      <Folders pair={pair} />
+      {progress && <Meter progress={progress} isPaused={state === 'paused'} />}
+      {reason !== undefined && <Notice tone={tone}>{state === 'offline' ? whyOffline(reason) : plain(reason)}</Notice>}
+      {note !== undefined && reason === undefined && <Notice tone="quiet">{plain(note)}</Notice>}
+      <div class="spread foot">
+        <p class="small muted">
+          {lastRun === null ? 'No run has changed anything yet' : lastRun}
+          {!!conflicts && (
+            <>
+              {' · '}
+              <a href={linkTo('conflicts')}>{counted(conflicts, 'conflict')} to settle</a>
+            </>
+          )}
+        </p>
+        <div class="buttons">
+          {!isWorking && (
+            <>
+              <AskingButton
+                label="Remove"
+                class="plain"
+                question={`Remove ${printable(name)}?`}
+                yes="Remove the pair"
+                onYes={() => steer('remove')}
+              >
+                Its folders are no longer kept in step. Every file stays where it is, and so does the trash.
+              </AskingButton>
+              {state !== 'disabled' && button('Disable', 'disable', 'plain')}
+              <a class="button plain" href={linkTo('edit', { pair: name })}>
+                Edit
+              </a>
+              {state !== 'held' && !isNew && preview('Preview', 'plain')}
+            </>
+          )}
+          {state === 'paused' && button('Resume', 'resume', 'primary')}
+          {state !== 'paused' && state !== 'disabled' && button('Pause', 'pause')}
+          {isRunning && button('Cancel', 'cancel')}
+          {(state === 'idle' || state === 'error' || state === 'offline') && button('Sync now', 'sync')}
+          {state === 'held' && preview('Review', 'primary')}
+          {isNew && preview('Preview the first run', 'primary')}
+          {state === 'disabled' && !isNew && button('Enable', 'enable')}
+        </div>
+      </div>
+    </section>
+  );
+}

@@ -1,0 +1,68 @@
+import prettyBytes from 'pretty-bytes';
+import prettyMs from 'pretty-ms';
+import type { Mode } from '../../model/options.js';
+import type { Action, FileSummary } from '../../model/report.js';
+import { printable } from '../../model/text.js';
+
+export { counted, printable } from '../../model/text.js';
+
+export const size = (bytes: number): string => prettyBytes(bytes);
+
+export const duration = (ms: number): string => prettyMs(Math.max(1000, ms), { unitCount: 2, secondsDecimalDigits: 0 });
+
+export const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const MODES: Record<Mode, { name: string; line: string }> = {
+  both: { name: 'Both ways', line: 'Changes and deletions on either side reach the other.' },
+  'one-way': { name: 'One way', line: 'New and changed files are copied across. Nothing is deleted.' },
+  mirror: { name: 'Mirror', line: 'The destination becomes an exact copy. Its extras go to the trash.' },
+  move: { name: 'Move', line: 'Files are copied across, checked, then removed from the source.' },
+};
+
+export const ACTIONS: Record<Action, string> = {
+  create: 'New',
+  mkdir: 'New folder',
+  update: 'Update',
+  move: 'Rename',
+  delete: 'Delete',
+  attributes: 'Permissions',
+  conflict: 'Conflict',
+  merge: 'Merge',
+};
+
+const clock = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });
+const calendar = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+const relative = new Intl.RelativeTimeFormat('en', { numeric: 'auto' });
+
+export function moment(time: number | string): string {
+  const date = new Date(time);
+  if (Number.isNaN(date.getTime())) return 'at an unknown time';
+  return date.toDateString() === new Date().toDateString() ? `today ${clock.format(date)}` : calendar.format(date);
+}
+
+export function ago(time: string): string {
+  const minutes = Math.floor((Date.now() - Date.parse(time)) / 60_000);
+  if (minutes < 1) return 'just now';
+  if (minutes < 60) return relative.format(-minutes, 'minute');
+  return minutes < 24 * 60 ? relative.format(-Math.floor(minutes / 60), 'hour') : moment(time);
+}
+
+export function describeFile({ kind, size: bytes, mtimeMs }: FileSummary): string {
+  return kind === 'folder' ? 'Folder' : `${kind === 'link' ? 'Link' : size(bytes)} · ${moment(mtimeMs)}`;
+}
+
+/** A message without its advice for the command line, where the page has a button instead. */
+export function plain(message: string): string {
+  return printable(
+    message
+      .replace(/ Plug the (right )?drive in, .*$/s, '')
+      .replace(/ Look with --dry-run, .*$/s, '')
+      .replace(/(?<=\.) [^.]*"twinfold [^"]*"[^.]*\.$/, '')
+      .replace(/^Held: (.)/, (_, first: string) => first.toUpperCase())
+      .replace(/^--[a-z-]+ (?=cannot be)/, 'This '),
+  );
+}
+
+export function whyOffline(reason: string): string {
+  return plain(reason).replace(/^(.*) is offline: it /s, 'Waiting for $1, which ');
+}
