@@ -11,15 +11,20 @@ function isRecorded(entry: Entry, recorded: Entry, stableIds: boolean): boolean 
   return entry.content === recorded.content && entry.racy === recorded.racy && sameStamps(entry, recorded, stableIds);
 }
 
-/** The side whose permission bits go to the other, if any. */
-export function modeGiver({ known }: Node, entries: Sides<Entry>, { volumes, mode, behind }: Rules): Side | undefined {
+/** The side whose permission bits are news to the other, if any. */
+function sideOfNewMode({ known }: Node, entries: Sides<Entry>, { volumes, mode, behind }: Rules): Side | undefined {
   const { source, destination } = entries;
   if (source.mode === destination.mode || source.kind !== destination.kind || source.kind === 'link') return undefined;
-  if (SIDES.some((side) => !volumes[side].modes || entries[side].mount) || mode === 'move') return undefined;
+  if (SIDES.some((side) => !volumes[side].modes || entries[side].mount)) return undefined;
   if (mode === 'mirror') return 'source';
   const changed = SIDES.find((side) => entries[side].mode !== known?.[side].mode);
-  const giver = changed && behind[changed] ? opposite(changed) : changed;
-  return mode === 'both' || giver === 'source' ? giver : undefined;
+  return changed && behind[changed] ? opposite(changed) : changed;
+}
+
+/** The side whose permission bits go to the other, if any. */
+export function modeGiver(node: Node, entries: Sides<Entry>, rules: Rules): Side | undefined {
+  const side = rules.mode === 'move' ? undefined : sideOfNewMode(node, entries, rules);
+  return rules.mode === 'both' || side === 'source' ? side : undefined;
 }
 
 export function setMode(draft: Draft, node: Node, expected: Entry, side: Side, mode: number): Step {
@@ -36,18 +41,18 @@ export function setMode(draft: Draft, node: Node, expected: Entry, side: Side, m
 /** Both sides hold the same. New stamps are recorded, not sent across; only new permission bits are. */
 export function settle(draft: Draft, node: Node, entries: Sides<Entry>): void {
   const { known } = node;
-  const giver = modeGiver(node, entries, draft.rules);
-  if (giver) {
-    const taker = opposite(giver);
-    setMode(draft, node, entries[taker], taker, entries[giver].mode).counterpart = entries[giver];
-    // Until that step is done, history shows the giver's mode as the one that changed.
-    draft.plan.lessons.push([node.key, { ...entries, [giver]: { ...entries[giver], mode: entries[taker].mode } }]);
-  } else if (
-    !known ||
-    known.restored ||
-    node.before ||
-    SIDES.some((side) => !isRecorded(entries[side], known[side], draft.rules.volumes[side].stableIds))
-  ) {
-    draft.plan.lessons.push([node.key, entries]);
+  const { rules } = draft;
+  const changed = sideOfNewMode(node, entries, rules);
+  let record = entries;
+  if (changed) {
+    const taker = opposite(changed);
+    // Until the bits have gone across, in this run or in one of another mode, history shows them as changed.
+    record = { ...entries, [changed]: { ...entries[changed], mode: entries[taker].mode } };
+    if (modeGiver(node, entries, rules)) {
+      setMode(draft, node, entries[taker], taker, entries[changed].mode).counterpart = entries[changed];
+    }
   }
+  const isNews = (side: Side): boolean =>
+    !known || !isRecorded(record[side], known[side], rules.volumes[side].stableIds);
+  if (known?.restored || node.before || SIDES.some(isNews)) draft.plan.lessons.push([node.key, record]);
 }

@@ -89,8 +89,11 @@ class Planner {
 
   /** A file or link that only this side has. */
   private visitLeaf(node: Node, entry: Entry, side: Side): void {
-    if (!this.goesFrom(node, side)) this.create(node, entry, opposite(side));
-    else if (!node.stranded) this.draft.remove(node, entry, side);
+    if (!this.goesFrom(node, side)) {
+      // Should the copy fail, a later run in another mode must not take up the deletion that this one overruled.
+      this.draft.forget(node);
+      this.create(node, entry, opposite(side));
+    } else if (!node.stranded) this.draft.remove(node, entry, side);
   }
 
   private create(node: Node, entry: Entry, side: Side): void {

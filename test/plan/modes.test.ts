@@ -119,6 +119,8 @@ describe('history forgets a path, so that a later change of mode cannot delete i
   test.each<[string, Tree, Tree, Terms]>([
     ['when one-way does not send its deletion', none, old, { mode: 'one-way' }],
     ['when a mirror leaves it as an extra', none, old, { mode: 'mirror', noDelete: true }],
+    ['before a mirror copies it again', old, none, { mode: 'mirror' }],
+    ['before --no-delete copies it back', none, old, { noDelete: true }],
     ['when move takes it away', old, old, { mode: 'move' }],
     ['while it is ignored', { f: { kind: 'ignored' } }, old, {}],
   ])('%s', (_, source, destination, terms) => {

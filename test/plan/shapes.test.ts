@@ -86,6 +86,10 @@ describe('permission bits', () => {
     ['mean nothing on a volume without them', file, file, withMode(0o777), [], { volume: { modes: false } }],
   ]);
 
+  test('that one-way leaves are not recorded, so that a later run in both sends them', () => {
+    expect(planOf(file, file, withMode(0o600), { mode: 'one-way' }).lessons).toEqual([]);
+  });
+
   test('of the good side outlast an edit from a volume without them', () => {
     const { steps } = planOf(file, withMode(0o600), withMode(0o777, 'edited'), { volume: { modes: false } });
     expect(steps.map(({ operation }) => operation)).toMatchObject([{ type: 'write', mode: 0o600 }]);

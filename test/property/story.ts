@@ -81,11 +81,18 @@ export async function play(story: Story, dir: string, engine: Engine) {
     const outcome = { ...policy, before, after, trashed, report, givenUp: diary.givenUp };
     expectNothingLost(outcome);
     if (failed) failures++;
+    else if (paths)
+      expect(
+        report.problems.filter(({ code }) => code !== 'KIND_CLASH'),
+        'problems',
+      ).toEqual([]);
     else expectInStep(outcome);
+    // A run over some paths is silent about the others, so it is judged by the report of a further run over all.
     if (!failed && (rests || paths)) {
       const further = await engine.sync(pair);
       expect(further.report.changes, 'changes of a further run').toEqual([]);
       expect(look(), 'the folders after a further run').toEqual(after);
+      expectInStep({ ...outcome, report: further.report });
     }
 
     const isPlain = !failed && policy.mode === 'both' && !policy.noDelete;
