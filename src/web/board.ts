@@ -8,6 +8,7 @@ import { UsageError } from '../model/problem.js';
 import type { Report } from '../model/report.js';
 import type { Observer } from '../queue/run.js';
 import { Control } from '../root/control.js';
+import { Swaps, type SwapView } from './swaps.js';
 
 type PairStatus = ServiceStatus['pairs'][number];
 
@@ -30,6 +31,7 @@ export interface PairView extends PairStatus, Remarks {
 export interface Snapshot {
   pairs: PairView[];
   configError?: string;
+  swap?: SwapView;
 }
 
 interface Job {
@@ -45,6 +47,7 @@ const PATIENCE_MS = 5000;
 
 /** The state that pages are shown: the service's, together with the runs that a page has started. */
 export class Board extends EventEmitter<{ change: [] }> {
+  readonly swaps = new Swaps(() => this.emit('change'));
   private readonly remarks = new Map<string, Remarks>();
   private readonly jobs = new Map<string, Job>();
 
@@ -64,7 +67,7 @@ export class Board extends EventEmitter<{ change: [] }> {
 
   snapshot(): Snapshot {
     const { pairs, configError } = this.service.status();
-    return { pairs: pairs.map((pair) => this.viewOf(pair)), configError };
+    return { pairs: pairs.map((pair) => this.viewOf(pair)), configError, swap: this.swaps.view };
   }
 
   remark(name: string, remarks: Partial<Remarks>): void {
@@ -111,7 +114,7 @@ export class Board extends EventEmitter<{ change: [] }> {
   async close(): Promise<void> {
     const jobs = [...this.jobs.values()];
     for (const { stop } of jobs) stop.abort();
-    const ended = Promise.allSettled(jobs.flatMap(({ done }) => done ?? []));
+    const ended = Promise.allSettled([this.swaps.cancel(), ...jobs.flatMap(({ done }) => done ?? [])]);
     await Promise.race([ended, setTimeout(PATIENCE_MS, undefined, { ref: false })]);
   }
 

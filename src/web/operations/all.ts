@@ -2,5 +2,6 @@ import { editing } from './editing.js';
 import { previewing } from './previewing.js';
 import { recovering } from './recovering.js';
 import { steering } from './steering.js';
+import { swapping } from './swapping.js';
 
-export const OPERATIONS = { ...steering, ...editing, ...previewing, ...recovering };
+export const OPERATIONS = { ...steering, ...editing, ...previewing, ...recovering, ...swapping };

@@ -40,7 +40,9 @@ function forget(name: string): void {
 /** A change together with the files that it is about, so that it no longer counts as shown once one is edited. */
 function looksOf({ side, action, path, from, source, destination }: ProposedChange): string {
   const stampOf = (file?: FileSummary): unknown => (file?.kind === 'file' ? [file.size, file.mtimeMs] : file?.kind);
-  return JSON.stringify([side, action, path, from, stampOf(source), stampOf(destination)]);
+  // A conflict copy is named after the moment of its run, which the preview could not know.
+  const timeless = path.replace(/\.conflict-\d{8}-\d{6}(-\d+)?/g, '.conflict');
+  return JSON.stringify([side, action, timeless, from, stampOf(source), stampOf(destination)]);
 }
 
 function runOnce({ home }: Service, settings: Settings, orders: Orders & Observer): Promise<Result> {

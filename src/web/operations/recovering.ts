@@ -35,16 +35,16 @@ function contentOf(read: Uint8Array | undefined): Content {
   return decoded ? { kind: 'text', text: decoded.text } : { kind: 'other' };
 }
 
-/** A run that takes something back, shown on the pair's card. The page gets its report without the changes. */
+/** A run that takes something back, shown on the pair's card. The page has no use for its list of changes. */
 async function takeBack(
   name: string,
   { service, board }: Setting,
   run: (pair: NamedPair, surroundings: Surroundings) => Promise<Report>,
-): Promise<Omit<Report, 'changes'>> {
+): Promise<Report> {
   const pair = service.savedPairs.find(name);
   service.makeWay();
   const report = await board.work(pair.name, (observer) => run(pair, { ...observer, home: service.home }));
-  return { ...report, changes: [] } as Report;
+  return { ...report, changes: [] };
 }
 
 export const recovering = {

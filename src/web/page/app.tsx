@@ -11,6 +11,7 @@ import { Editor } from './screens/editor.js';
 import { Pairs } from './screens/pairs.js';
 import { Preview } from './screens/preview.js';
 import { RunDetails } from './screens/run-details.js';
+import { Swap } from './screens/swap.js';
 import { capital } from './words.js';
 
 const TABS: Screen[] = ['pairs', 'conflicts', 'activity', 'swap'];
@@ -24,6 +25,7 @@ function Content({ route, snapshot }: { route: Route; snapshot: Snapshot }): JSX
   if (screen === 'preview' && name !== undefined) return <Preview name={name} pair={pair} />;
   if (screen === 'conflicts') return <Conflicts pairs={pairs} />;
   if (screen === 'activity') return pair && run ? <RunDetails pair={pair} run={run} /> : <Activity pairs={pairs} />;
+  if (screen === 'swap') return <Swap swap={snapshot.swap} />;
   return <Pairs snapshot={snapshot} />;
 }
 

@@ -15,8 +15,8 @@ export const capital = (text: string): string => text.charAt(0).toUpperCase() + 
 export const MODES: Record<Mode, { name: string; line: string }> = {
   both: { name: 'Both ways', line: 'Changes and deletions on either side reach the other.' },
   'one-way': { name: 'One way', line: 'New and changed files are copied across. Nothing is deleted.' },
-  mirror: { name: 'Mirror', line: 'The destination becomes an exact copy. Its extras go to the trash.' },
-  move: { name: 'Move', line: 'Files are copied across, checked, then removed from the source.' },
+  mirror: { name: 'Mirror', line: 'An exact copy. The destination’s extras are trashed.' },
+  move: { name: 'Move', line: 'Files are copied, checked, and leave the source.' },
 };
 
 export const ACTIONS: Record<Action, string> = {
@@ -58,11 +58,14 @@ export function plain(message: string): string {
       .replace(/ Plug the (right )?drive in, .*$/s, '')
       .replace(/ Look with --dry-run, .*$/s, '')
       .replace(/(?<=\.) [^.]*"twinfold [^"]*"[^.]*\.$/, '')
+      .replace(/ Run twinfold swap .*$/s, ' Finish it or put it back under Swap.')
       .replace(/^Held: (.)/, (_, first: string) => first.toUpperCase())
       .replace(/^--[a-z-]+ (?=cannot be)/, 'This '),
   );
 }
 
 export function whyOffline(reason: string): string {
-  return plain(reason).replace(/^(.*) is offline: it /s, 'Waiting for $1, which ');
+  return plain(reason)
+    .replace(/^(.*) is offline: it /s, 'Waiting for $1, which ')
+    .replace(/does not exist\.$/, 'is not there.');
 }

@@ -5,7 +5,11 @@ import { Field, FieldError, itemsOf, orNothing, type Form, type Marks } from './
 
 export type Name = keyof PairOptions;
 
-const EXAMPLES: Partial<Record<OptionSpec['type'], string>> = { duration: '15m', rate: '5M', limit: '100 or 25%' };
+const EXAMPLES: Partial<Record<OptionSpec['type'], string>> = {
+  duration: 'such as 15m',
+  rate: 'No limit',
+  limit: 'such as 100 or 25%',
+};
 
 function Control({ name, form, marks }: { name: Name; form: Form; marks: Marks }): JSX.Element {
   const { type, choices = [], default: fallback } = OPTIONS[name];
@@ -37,7 +41,7 @@ function Control({ name, form, marks }: { name: Name; form: Form; marks: Marks }
       </select>
     );
   }
-  const placeholder = fallback === undefined ? EXAMPLES[type] && `such as ${EXAMPLES[type]}` : String(fallback);
+  const placeholder = fallback === undefined ? EXAMPLES[type] : String(fallback);
   return <input {...marks} type="text" value={String(value ?? '')} placeholder={placeholder} onInput={onInput} />;
 }
 
@@ -62,7 +66,11 @@ export function OptionField({ name, form, label }: { name: Name; form: Form; lab
   const hint =
     type === 'list' && (value === 'pattern' ? 'One pattern a line, such as *.txt' : `One a line, as ${value}`);
   return (
-    <Field label={label ?? capital(help)} hint={hint} error={form.errorAt(name)}>
+    <Field
+      label={label ?? `${capital(help)}${value === 'days' ? ', in days' : ''}`}
+      hint={hint}
+      error={form.errorAt(name)}
+    >
       {(marks) => <Control name={name} form={form} marks={marks} />}
     </Field>
   );

@@ -15,8 +15,8 @@ export function ScoreBars({ scores }: { scores: Scores }): JSX.Element {
           <th>Comparator</th>
           <th>
             <span class="spread">
-              <span>For the source</span>
-              <span>For the destination</span>
+              <span>Source</span>
+              <span>Destination</span>
             </span>
           </th>
           <th>Score</th>

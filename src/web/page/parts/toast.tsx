@@ -16,7 +16,7 @@ export function tell(text: string, tone: Message['tone'] = 'good'): void {
 }
 
 /** Says `done`, with the first note if there is one, or else what went wrong. */
-export function tellOutcome({ status, problems, notes }: Omit<Report, 'changes'>, done: string): void {
+export function tellOutcome({ status, problems, notes }: Report, done: string): void {
   const [first, ...others] = (status === 'ok' ? notes : problems).map(({ message }) => plain(message));
   const more = others.length > 0 && `And ${others.length} more.`;
   tell([status === 'ok' && done, first, more].filter(Boolean).join(' '), status === 'ok' ? 'good' : 'bad');

@@ -25,7 +25,15 @@ export const KINDS: Record<RunKind, string> = {
   resolve: 'Conflict settled',
 };
 
-export function Outcome({ status, problems }: { status: Status; problems: number }): JSX.Element {
+interface OutcomeProps {
+  status: Status;
+  problems: number;
+  isGoing?: boolean;
+}
+
+/** History calls a run interrupted until it has ended, in case it never does. */
+export function Outcome({ status, problems, isGoing }: OutcomeProps): JSX.Element {
+  if (isGoing && status === 'interrupted') return <span class="pill busy">Running</span>;
   if (status === 'ok') return <span class="pill good">Done</span>;
   if (status === 'problems') return <span class="pill bad">{counted(problems, 'problem')}</span>;
   return <span class="pill warn">{capital(status)}</span>;
@@ -97,6 +105,7 @@ export function Activity({ pairs }: { pairs: PairView[] }): JSX.Element {
   const [pasts, setPasts] = useState(new Map<string, Past>());
   const read = pairs.flatMap(({ name }) => pasts.get(name) ?? []);
   const runs = read.flatMap((past) => past.runs).sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
+  const going = pairs.flatMap(({ name, state }) => (state === 'syncing' && pasts.get(name)?.runs[0]?.run) || []);
   return (
     <>
       <Title title="Activity" line="What the last 24 hours brought. Open a run to undo it, or to get a file back.">
@@ -138,7 +147,7 @@ export function Activity({ pairs }: { pairs: PairView[] }): JSX.Element {
                   </span>
                   <span class="small muted figures">{capital(moment(time))}</span>
                   <span class="outcome">
-                    <Outcome {...outcome} />
+                    <Outcome {...outcome} isGoing={going.includes(run)} />
                   </span>
                   <Icon name="chevron" />
                 </a>

@@ -5,12 +5,11 @@ import type { PairView } from '../../board.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call, type Input } from '../api.js';
 import { AskingButton } from '../parts/dialog.js';
-import { Icon } from '../parts/icon.js';
+import { Folders } from '../parts/folders.js';
 import { Meter } from '../parts/meter.js';
 import { Notice, type Tone } from '../parts/notice.js';
-import { Path } from '../parts/path.js';
 import { linkTo } from '../route.js';
-import { ago, counted, MODES, plain, printable, size, whyOffline } from '../words.js';
+import { ago, counted, plain, printable, size, whyOffline } from '../words.js';
 
 const STATES: Record<PairState, [words: string, tone: Tone]> = {
   idle: ['In step', 'good'],
@@ -22,26 +21,6 @@ const STATES: Record<PairState, [words: string, tone: Tone]> = {
   disabled: ['Disabled', 'quiet'],
   error: ['Has a problem', 'bad'],
 };
-
-export function Folders({ pair }: { pair: Pick<PairView, 'source' | 'destination' | 'mode'> }): JSX.Element {
-  const { source, destination, mode } = pair;
-  return (
-    <div class="folders">
-      <span class="root">
-        <Icon name="folder" />
-        <Path path={source} />
-      </span>
-      <span class="direction small muted">
-        <Icon name={mode === 'both' ? 'both' : 'right'} />
-        {MODES[mode].name}
-      </span>
-      <span class="root">
-        <Icon name="folder" />
-        <Path path={destination} />
-      </span>
-    </div>
-  );
-}
 
 /** The service knows only of runs since it started, so an older one is looked up in history. */
 function useLastRun({ name, lastRun, revision }: PairView): string | null | undefined {
@@ -88,13 +67,13 @@ export function PairCard({ pair }: { pair: PairView }): JSX.Element {
           {isNew ? 'Not started' : words}
         </span>
       </div>
-      <Folders pair={pair} />
+      <Folders source={pair.source} destination={pair.destination} way={pair.mode} />
       {progress && <Meter progress={progress} isPaused={state === 'paused'} />}
       {reason !== undefined && <Notice tone={tone}>{state === 'offline' ? whyOffline(reason) : plain(reason)}</Notice>}
       {note !== undefined && reason === undefined && <Notice tone="quiet">{plain(note)}</Notice>}
       <div class="spread foot">
         <p class="small muted">
-          {lastRun === null ? 'No run has changed anything yet' : lastRun}
+          {lastRun === null ? !isRunning && 'No run has changed anything yet' : lastRun}
           {!!conflicts && (
             <>
               {' · '}

@@ -6,6 +6,7 @@ import { useAction, useAnswer } from '../answers.js';
 import { call } from '../api.js';
 import { Arrow, matches, Search } from '../parts/changes.js';
 import { AskingButton } from '../parts/dialog.js';
+import { Folders } from '../parts/folders.js';
 import { LongList } from '../parts/long-list.js';
 import { Meter } from '../parts/meter.js';
 import { Awaiting, Issues, Title } from '../parts/notice.js';
@@ -14,7 +15,6 @@ import { tellOutcome } from '../parts/toast.js';
 import { go, linkTo } from '../route.js';
 import { capital, counted, moment, printable, size } from '../words.js';
 import { KINDS, Outcome } from './activity.js';
-import { Folders } from './pair-card.js';
 
 export function RunDetails({ pair, run }: { pair: PairView; run: string }): JSX.Element {
   const asked = { pair: pair.name, run };
@@ -53,7 +53,7 @@ export function RunDetails({ pair, run }: { pair: PairView; run: string }): JSX.
           paused so that you can look.
         </AskingButton>
       </Title>
-      <Folders pair={{ ...pair, mode }} />
+      <Folders source={pair.source} destination={pair.destination} way={mode} />
       {isBusy && pair.progress && <Meter progress={pair.progress} />}
       <Issues issues={problems} noun="problem" />
       <div class="card flush">
