@@ -15,7 +15,7 @@ import { contestsIn } from '../plan/overwrite.js';
 import { planChanges } from '../plan/planner.js';
 import { isAnyBehind, moversOf, type Rules } from '../plan/rules.js';
 import { absolutePath } from '../root/native.js';
-import { filesToRead, noteReading, unreadFilesOf, type Reading } from '../scan/reading.js';
+import { filesToRead, freshMovedFiles, noteReading, unreadFilesOf, type Reading } from '../scan/reading.js';
 import { closedFolders, lopsidedFolders, scopeOf } from '../scan/scope.js';
 import { buildTree, mountsIn, tallySides } from '../scan/tree.js';
 import { BoundedQueue, inGroups } from './bounded-queue.js';
@@ -70,6 +70,7 @@ export class ScanQueue {
 
     const draft = new Draft(rules);
     followMoves(tree, draft);
+    if (draft.plan.stages.moves.length > 0) await this.read(freshMovedFiles(tree), session, run);
     const contests = contestsIn(tree, rules);
     if (contests.length > 0) members ??= await this.comparators.members(settings, run.signal);
     const verdicts =

@@ -76,6 +76,18 @@ export function filesToRead(tree: Node, rules: Rules): Reading[] {
   return readings;
 }
 
+/** Files that will be renamed while their stamps are too fresh to trust. After that only content identifies them. */
+export function freshMovedFiles(tree: Node): Reading[] {
+  const readings: Reading[] = [];
+  visitBelow(tree, (node) => {
+    for (const side of SIDES) {
+      const entry = node.before?.[side] === undefined ? undefined : node[side];
+      if (entry?.racy && entry.content === undefined) readings.push({ node, side, entry });
+    }
+  });
+  return readings;
+}
+
 export function unreadFilesOf(nodes: readonly Node[]): Reading[] {
   return nodes.flatMap((node) =>
     SIDES.flatMap((side) =>

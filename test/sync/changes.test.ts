@@ -140,6 +140,19 @@ test('a renamed file or folder keeps its inode on the other side, and edits foll
   expect(trashOf(b)).toEqual({});
 });
 
+test('a file that is edited at this moment is renamed and then replaced in one pass', async () => {
+  const { a, b, given, report } = rig();
+  await given({ f: 'old' }, '--mode', 'mirror');
+  fs.renameSync(join(a, 'f'), join(a, 'g'));
+  put(b, { f: 'edited' });
+  // A whole second marks a coarse volume, where a stamp stays fresh for seconds.
+  const second = Math.ceil(Date.now() / 1000) + 2;
+  fs.utimesSync(join(b, 'f'), second, second);
+  const result = await report('--mode', 'mirror', '--retries', '0');
+  expect([result.problems, linesOf(result)]).toEqual([[], ['→ move g', '→ update g']]);
+  expect([tree(b), trashOf(b)]).toEqual([{ g: 'old' }, { g: 'edited' }]);
+});
+
 describe('links', () => {
   posix('are copied as links, wherever they lead', async () => {
     const { dir, a, b, sync } = rig();
