@@ -1,0 +1,116 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { progressLines } from '../../src/cli/progress-bar.js';
+import { testWith } from '../support/needs.js';
+import { cli, put, rig, tree, type Rig } from '../support/rig.js';
+
+const inTmux = testWith('tmux');
+
+/** Runs the command on a terminal of its own. */
+function terminal(r: Rig, ...words: string[]) {
+  const server = ['-u', '-f', '/dev/null', '-S', join(r.dir, 'tmux')];
+  const tmux = (...args: string[]) => execFileSync('tmux', [...server, ...args], { env: r.env, encoding: 'utf8' });
+  const shell = ['sh', '-c', 'trap : INT; "$@"; echo "exit $?"; sleep 120', 'sh', process.execPath, cli];
+  tmux('new-session', '-d', '-x', '100', '-y', '60', '-c', r.dir, ...shell, ...words);
+  onTestFinished(() => void spawnSync('tmux', [...server, 'kill-server']));
+  const screen = () => tmux('capture-pane', '-p').trimEnd();
+  const shows = (pattern: RegExp) => expect.poll(screen, { timeout: 30_000 }).toMatch(pattern);
+  let asked = 0;
+  async function answer(...replies: string[]) {
+    for (const reply of replies) {
+      await expect.poll(() => screen().split('Do it?').length - 1, { timeout: 30_000 }).toBe(++asked);
+      tmux('send-keys', reply, ...(reply.startsWith('C-') ? [] : ['Enter']));
+    }
+  }
+  return { screen, shows, answer, press: (key: string) => tmux('send-keys', key) };
+}
+
+describe('--confirm', () => {
+  const NEW = { 1: '1', 2: '2', 3: '3', 4: '4' };
+
+  test('is refused without a terminal, but a dry run shows the plan', async () => {
+    const r = rig();
+    put(r.a, NEW);
+    expect(await r.sync('--confirm')).toMatchObject({ code: 2, stderr: expect.stringContaining('needs a terminal') });
+    expect(await r.report('--confirm', '--dry-run')).toMatchObject({ status: 'ok', totals: { changes: 4 } });
+    expect(tree(r.b, { hidden: true })).toEqual({});
+  });
+
+  inTmux.each([
+    [['n', 'what', 'y', 'all'], 3, 0],
+    [['y', 'q'], 1, 0],
+    [['y', 'C-c'], 0, 130],
+    [['y', 'C-d'], 0, 130],
+  ])('%j makes %i changes', async (replies, count, code) => {
+    const r = rig();
+    put(r.a, NEW);
+    const shown = terminal(r, 'sync', 'a', 'b', '--confirm');
+    await shown.answer(...replies);
+    await shown.shows(new RegExp(`exit ${code}$`));
+    expect(Object.keys(tree(r.b))).toHaveLength(count);
+    await r.sync();
+    expect(tree(r.b)).toEqual(NEW);
+  });
+
+  inTmux('destructive asks only about overwrites and deletions, with sizes, times and scores', async () => {
+    const r = rig();
+    await r.given({ edited: 'one', deleted: 'd', kept: 'k' });
+    put(r.a, { edited: 'three', new: 'new' });
+    rmSync(join(r.a, 'deleted'));
+    const shown = terminal(r, 'sync', 'a', 'b', '--confirm', 'destructive');
+    await shown.answer('n', 'y');
+    await shown.shows(/exit 0$/);
+    expect(shown.screen()).toMatch(/delete +deleted\n +source: +nothing\n +destination: +1 B, modified \d{4}-/);
+    expect(shown.screen()).toMatch(/edited +\[history \+100, intact 0, newer \+10 = \+110]\n +source: +5 B.*\n.* 3 B/);
+    expect(tree(r.b)).toEqual({ edited: 'three', deleted: 'd', kept: 'k', new: 'new' });
+  });
+
+  inTmux('quit holds for the other destinations too', async () => {
+    const r = rig();
+    put(r.dir, { 'a/f': 'f', 'c/': '' });
+    const shown = terminal(r, 'sync', 'a', 'b', 'c', '--confirm');
+    await shown.answer('q');
+    await shown.shows(/exit 0$/);
+    expect([tree(r.b), tree(join(r.dir, 'c'))]).toEqual([{}, {}]);
+  });
+
+  inTmux('quit ends a watch, once the changes that were agreed to are made', async () => {
+    const r = rig();
+    put(r.a, NEW);
+    const shown = terminal(r, 'watch', 'a', 'b', '--confirm');
+    await shown.answer('y', 'q');
+    await shown.shows(/exit 0$/);
+    expect(Object.keys(tree(r.b))).toHaveLength(1);
+  });
+});
+
+describe('the progress bar', () => {
+  inTmux('shows files, bytes, speed, time left and the path, and is gone after Ctrl-C', async () => {
+    const r = rig();
+    put(r.a, { 'big\x1b[2J': Buffer.alloc(8_000_000, 1) }, 99);
+    const shown = terminal(r, 'sync', 'a', 'b', '--bwlimit', '100K');
+    await shown.shows(/^[█░]{16} 0\/1 file {2}[\d.]+ kB\/8 MB {2}[\d.]+ kB\/s {2}.+ left\nSyncing big\\x1b\[2J$/);
+    shown.press('C-c');
+    await shown.shows(/exit 130$/);
+    expect(shown.screen()).not.toMatch(/[█░]/);
+  });
+
+  inTmux("makes way for a hook's lines and the summary", async () => {
+    const r = rig();
+    put(r.a, { big: Buffer.alloc(1_000_000, 1) }, 99);
+    const shown = terminal(r, 'sync', 'a', 'b', '--bwlimit', '1M', '--after', 'echo one; echo two');
+    await shown.shows(/exit 0$/);
+    expect(shown.screen()).toMatch(/^one\ntwo\nIn step: 1 change, 1 MB \(.+\)\.\nexit 0$/);
+  });
+
+  test('fits a narrow terminal, and keeps the end of the path', () => {
+    const progress = { files: 1, totalFiles: 4, bytes: 500, totalBytes: 1000, bytesPerSecond: 100 };
+    const path = `${'deep/'.repeat(20)}name.txt`;
+    expect(progressLines({ ...progress, phase: 'syncing', path }, 30)).toEqual([
+      '████████░░░░░░░░ 1/4 files  5…',
+      'Syncing …ep/deep/deep/name.txt',
+    ]);
+  });
+});
