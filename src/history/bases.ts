@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { HistoryDatabase } from './database.js';
 import { packPath } from './packing.js';
 
@@ -6,12 +7,14 @@ export class Bases {
   constructor(private readonly database: HistoryDatabase) {}
 
   get(hash: string): Buffer | undefined {
-    const [row] = this.database.rows<[string]>('SELECT content FROM bases WHERE hash = ? LIMIT 1', hash);
-    return row && Buffer.from(row[0], 'base64');
+    const [text] = this.database.texts('content', 'bases WHERE hash = ? LIMIT 1', hash);
+    const content = text === undefined ? undefined : Buffer.from(text, 'base64');
+    // A merge from a damaged base would take the damage for an edit that both sides made.
+    return content && createHash('sha256').update(content).digest('hex') === hash ? content : undefined;
   }
 
   hashesIn(folder: string): Set<string> {
-    return new Set(this.database.rows<[string]>('SELECT hash FROM bases WHERE folder = ?', packPath(folder)).flat());
+    return new Set(this.database.texts('hash', 'bases WHERE folder = ?', packPath(folder)));
   }
 
   add(folder: string, hash: string, content: Uint8Array): void {

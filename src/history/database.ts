@@ -1,8 +1,9 @@
+import { isUtf8 } from 'node:buffer';
 import { copyFileSync, mkdirSync, rmSync, truncateSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type Libsql from 'libsql';
 import { UsageError } from '../model/problem.js';
-import { connect, type Connection } from './sqlite.js';
+import { connect, decoding, malformed, type Connection } from './sqlite.js';
 
 export const HISTORY_FORMAT = 1;
 
@@ -57,8 +58,24 @@ export class HistoryDatabase {
   }
 
   /** Each row is an array of its columns. */
-  rows<Row extends unknown[]>(sql: string, ...values: Value[]): Row[] {
+  rows<Row extends number[]>(sql: string, ...values: Value[]): Row[] {
     return this.statement(sql).raw().all(values) as Row[];
+  }
+
+  /** One column of text. It is fetched as bytes, since libsql aborts the process on text that is not UTF-8. */
+  texts(column: string, from: string, ...values: Value[]): string[] {
+    const sql = `SELECT CAST(${column} AS BLOB) FROM ${from}`;
+    return (this.statement(sql).raw().all(values) as [ArrayBuffer | null][]).flatMap(([cell]) => {
+      if (cell === null) return [];
+      const bytes = Buffer.from(cell);
+      if (!isUtf8(bytes)) throw malformed();
+      return bytes.toString();
+    });
+  }
+
+  /** One column of JSON. */
+  parsed<T>(column: string, from: string, ...values: Value[]): T[] {
+    return this.texts(column, from, ...values).map((text) => decoding(() => JSON.parse(text) as T));
   }
 
   run(sql: string, ...values: Value[]): void {

@@ -5,6 +5,7 @@ import type { HistoryDatabase } from './database.js';
 import { packFolder, packPath, sideInSlot, unpackFolder, unpackPath, type Slots } from './packing.js';
 import { RunLog } from './run-log.js';
 import { sealOf } from './seal.js';
+import { decoding } from './sqlite.js';
 
 /** What history keeps about one root. */
 export interface RootFacts {
@@ -33,8 +34,7 @@ export class History {
   }
 
   fact<T>(name: string): T | undefined {
-    const [row] = this.database.rows<[string]>('SELECT value FROM facts WHERE name = ?', name);
-    return row && (JSON.parse(row[0]) as T);
+    return this.database.parsed<T>('value', 'facts WHERE name = ?', name)[0];
   }
 
   /** Writes only when the value is new, so that a run with nothing to do lets the disk sleep. */
@@ -56,18 +56,18 @@ export class History {
     const seals = onSides(() => new Map<string, string>());
     const [first, second] = [seals[sideInSlot(this.slots, 0)], seals[sideInSlot(this.slots, 1)]];
     // One text for all rows: fetching rows one by one from the native module takes ten times as long.
-    const select = 'SELECT group_concat(path || char(10) || seal0 || char(10) || seal1, char(10)) FROM folders';
-    const load = (sql: string, ...values: string[]): void => {
-      const fields = this.database.rows<[string | null]>(sql, ...values)[0]?.[0]?.split('\n') ?? [];
+    const column = 'group_concat(path || char(10) || seal0 || char(10) || seal1, char(10))';
+    const load = (from: string, ...values: string[]): void => {
+      const fields = this.database.texts(column, from, ...values)[0]?.split('\n') ?? [];
       for (let at = 0; at < fields.length; at += 3) {
         const path = unpackPath(fields[at] ?? '');
         first.set(path, fields[at + 1] ?? '');
         second.set(path, fields[at + 2] ?? '');
       }
     };
-    if (!scope) load(select);
-    for (const path of scope?.shallow ?? []) load(`${select} WHERE path = ?`, packPath(path));
-    for (const path of scope?.deep ?? []) load(`${select} WHERE ${AT_OR_BELOW}`, packPath(path));
+    if (!scope) load('folders');
+    for (const path of scope?.shallow ?? []) load('folders WHERE path = ?', packPath(path));
+    for (const path of scope?.deep ?? []) load(`folders WHERE ${AT_OR_BELOW}`, packPath(path));
     return seals;
   }
 
@@ -82,12 +82,8 @@ export class History {
   }
 
   folder(path: string): Map<string, Known> | undefined {
-    const [row] = this.database.rows<[string]>('SELECT records FROM listings WHERE path = ?', packPath(path));
-    try {
-      return row && unpackFolder(row[0], this.slots);
-    } catch {
-      throw new Error(`The listing of ${JSON.stringify(path)} is malformed`);
-    }
+    const [text] = this.database.texts('records', 'listings WHERE path = ?', packPath(path));
+    return text === undefined ? undefined : decoding(() => unpackFolder(text, this.slots));
   }
 
   /** Stores a folder's records, or removes the folder when there are none to give. */

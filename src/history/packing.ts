@@ -1,5 +1,6 @@
 import type { Entry, Known, SyncedKind } from '../model/entry.js';
 import type { Side, Sides } from '../model/side.js';
+import { decoding } from './sqlite.js';
 
 /** History is the same whichever folder is named first, so it calls the two sides by slot. */
 export type Slots = Sides<0 | 1>;
@@ -64,5 +65,5 @@ export function packPath(path: string): string {
 }
 
 export function unpackPath(text: string): string {
-  return text.includes('\\') ? (JSON.parse(`"${text}"`) as string) : text;
+  return text.includes('\\') ? decoding(() => JSON.parse(`"${text}"`) as string) : text;
 }

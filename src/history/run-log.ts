@@ -52,19 +52,16 @@ export class RunLog {
 
   /** Newest first. */
   list({ since = 0, limit = -1 }: { since?: number; limit?: number } = {}): RunSummary[] {
-    const sql = 'SELECT summary FROM runs WHERE time >= ? ORDER BY number DESC LIMIT ?';
-    return this.database.rows<[string]>(sql, since, limit).map(([summary]) => JSON.parse(summary) as RunSummary);
+    return this.database.parsed('summary', 'runs WHERE time >= ? ORDER BY number DESC LIMIT ?', since, limit);
   }
 
   find(run: string): RunSummary | undefined {
-    const [row] = this.database.rows<[string]>('SELECT summary FROM runs WHERE id = ?', run);
-    return row && (JSON.parse(row[0]) as RunSummary);
+    return this.database.parsed<RunSummary>('summary', 'runs WHERE id = ?', run)[0];
   }
 
   /** In the order in which they were done. */
   deeds(run: string): Deed[] {
-    const rows = this.database.rows<[string]>('SELECT deeds FROM deeds WHERE run = ? ORDER BY rowid', run);
-    return this.turned(rows.flatMap(([deeds]) => JSON.parse(deeds) as Deed[]));
+    return this.turned(this.database.parsed<Deed[]>('deeds', 'deeds WHERE run = ? ORDER BY rowid', run).flat());
   }
 
   /** Adds the run or brings its summary up to date, and appends what it has done since. */

@@ -10,10 +10,23 @@ export function connect(file: string): Connection {
   return new Database(file);
 }
 
+export function malformed(): Error {
+  return Object.assign(new Error('The history is malformed'), { code: 'SQLITE_CORRUPT' });
+}
+
+/** SQLite notices damage to its structure, but not to the text in a row. That shows when the text is decoded. */
+export function decoding<T>(decode: () => T): T {
+  try {
+    return decode();
+  } catch {
+    throw malformed();
+  }
+}
+
 export function isCorruption(error: unknown): boolean {
   // Other errors may quote a file name, which may hold any word.
   if (!/^(SQLITE_\w+|ERROR|)$/.test(codeOf(error))) return false;
-  return /SQLITE_(NOTADB|CORRUPT)|not a database|malformed/i.test(
+  return /SQLITE_(NOTADB|CORRUPT)|not a database|malformed|no such (table|column)|has no column|unsupported file format/i.test(
     `${(error as { code?: string }).code} ${String(error)}`,
   );
 }
