@@ -4,6 +4,7 @@ import { twinfoldHome } from './config/home.js';
 import type { Clock } from './model/clock.js';
 import { Comparators } from './queue/comparators.js';
 import { Execution } from './queue/execution.js';
+import { Finder } from './queue/finder.js';
 import { Histories } from './queue/histories.js';
 import { MonitorQueue } from './queue/monitor-queue.js';
 import { Passes } from './queue/passes.js';
@@ -24,6 +25,7 @@ type Service = new (...dependencies: never[]) => unknown;
 export const SERVICES: Service[] = [
   Pools,
   Histories,
+  Finder,
   Sessions,
   Comparators,
   Verdicts,

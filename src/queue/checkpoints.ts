@@ -12,6 +12,8 @@ const LEAST_INTERVAL_MS = 2000;
 
 /** Writes history behind the changes: only what is on disk, and only after the markers' counters have advanced. */
 export class Checkpoints {
+  /** Steps that were done and are not yet in the log of runs, in their order. */
+  private readonly unlogged = new Set<Step>();
   private readonly steps: Step[] = [];
   private saving: Promise<void> = Promise.resolve();
   private dueMs = performance.now() + LEAST_INTERVAL_MS;
@@ -22,6 +24,11 @@ export class Checkpoints {
     private readonly ledger: Ledger,
     private readonly pools: Pools,
   ) {}
+
+  /** Takes a step that was done. Whether or not it reaches the disk, it can be undone. */
+  note(step: Step): void {
+    if (step.change) this.unlogged.add(step);
+  }
 
   /** Takes steps that are on disk. A long run saves now and then, so that a crash costs it little. */
   add(steps: Step[]): void {
@@ -35,7 +42,7 @@ export class Checkpoints {
   /** Saves all that was learned so far. With `advance`, the counters advance even if nothing was done. */
   save({ advance = false } = {}): Promise<void> {
     return (this.saving = this.saving.then(async () => {
-      const { ledger, run, session } = this;
+      const { ledger, session } = this;
       const count = this.steps.length;
       const advanced = count > 0 || advance ? await this.advance() : [];
       const steps = this.steps.splice(0, count);
@@ -47,11 +54,7 @@ export class Checkpoints {
           ledger.save(onSides((side) => roots[side].volume));
           for (const side of advanced)
             history.setRoot(side, { ...history.root(side), path: roots[side].path, counter });
-          if (steps.length > 0)
-            history.runs.record(
-              run.summary('interrupted'),
-              steps.flatMap((step) => deedOf(step) ?? []),
-            );
+          this.log();
         });
       }
       // A folder is saved whole, so a huge one is saved less often.
@@ -59,18 +62,24 @@ export class Checkpoints {
     }));
   }
 
-  /** For a run whose root went away: what it did can still be undone, but nothing more counts as in step. */
-  async logOnly(): Promise<void> {
+  /** Logs what was done but could not be saved, as when a root went away. None of it counts as in step. */
+  async logRest(): Promise<void> {
     await this.saving.catch(() => undefined);
-    const deeds = this.steps.flatMap((step) => deedOf(step) ?? []);
-    if (deeds.length > 0) this.session.history.runs.record(this.run.summary('offline'), deeds);
+    if (this.unlogged.size > 0) this.session.history.database.transaction(() => this.log());
+  }
+
+  private log(): void {
+    const deeds = [...this.unlogged].flatMap((step) => deedOf(step) ?? []);
+    if (this.unlogged.size > 0) this.session.history.runs.record(this.run.summary('interrupted'), deeds);
+    this.unlogged.clear();
   }
 
   /** Returns the sides whose counter advanced. */
   private async advance(): Promise<Side[]> {
-    const { roots, keys } = this.session;
+    const { roots, keys, behind } = this.session;
     const counter = ++this.session.counter;
-    const marked = SIDES.filter((side) => roots[side].id !== undefined);
+    // Only a sync makes up for what a restored root lacks. After any other run that root must still be behind.
+    const marked = SIDES.filter((side) => roots[side].id !== undefined && (this.run.kind === 'sync' || !behind[side]));
     const advancing = marked.map(async (side) => {
       const root = roots[side];
       const isThere = await this.pools.files

@@ -43,10 +43,11 @@ export function holdOf(
   sizes: Sides<Tally>,
   settings: Settings,
   consent: Consent,
+  hasBegun = false,
 ): Halt | undefined {
   if (settings.force) return undefined;
   const isNew = (step: Step): boolean => !consent.approved?.has(idOf(step));
-  const way = 'Nothing was changed. Look with --dry-run, then run with --force, or approve the pair.';
+  const way = `Nothing ${hasBegun ? 'more ' : ''}was changed. Look with --dry-run, then run with --force, or approve the pair.`;
   const losses = lossesOf(steps);
   for (const side of SIDES.filter((one) => steps.some((step) => step.side === one && isLoss(step) && isNew(step)))) {
     const recent = consent.recent?.[side] ?? { files: 0, bytes: 0 };

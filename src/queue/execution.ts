@@ -1,7 +1,10 @@
 import { inject, injectable } from 'tsyringe';
+import { adoptedBy, reliedOn } from '../apply/adoption.js';
 import { restampMoved } from '../apply/learning.js';
 import type { Tracker } from '../apply/tracker.js';
 import type { Ledger } from '../history/ledger.js';
+import { marks } from '../model/settings.js';
+import { SIDES, type Sides } from '../model/side.js';
 import type { Stage } from '../model/step.js';
 import type { Plan } from '../plan/draft.js';
 import { isAnyBehind } from '../plan/rules.js';
@@ -42,14 +45,22 @@ export class Execution {
     const steps = [...first, ...stages].flat();
     const bytes = steps.reduce((sum, { change }) => sum + (change?.bytes ?? 0), 0);
     // Where a root is behind, history must have dropped what differs before its counter may catch up.
-    if (isAnyBehind(session)) await checkpoints.save();
+    let advance = isAnyBehind(session) && run.kind === 'sync';
+    if (advance) await checkpoints.save();
     if (steps.some(({ change }) => change)) run.emit({ type: 'state', state: 'syncing' });
     try {
       await run.measuring('syncing', steps.filter(({ change }) => change).length, bytes, async () => {
-        await carryOut(first);
-        if (first.some(({ length }) => length > 0)) await checkpoints.save();
-        for (const [key, known] of lessons) {
-          if (tracker.isBlocked(key)) continue;
+        if (first.some(({ length }) => length > 0)) {
+          await this.secure(reliedOn(new Map(), first.flat(), ledger), session);
+          await carryOut(first);
+          await checkpoints.save();
+        }
+        const taken = lessons.filter(([key]) => !tracker.isBlocked(key));
+        const adopted = adoptedBy(taken, ledger);
+        await this.secure(reliedOn(adopted, stages.flat(), ledger), session);
+        // A root that is restored from before this run lacks these paths, and must then be seen to be behind.
+        advance ||= adopted.size > 0;
+        for (const [key, known] of taken) {
           if (known) ledger.set(key, known);
           else ledger.forget(key);
         }
@@ -59,12 +70,18 @@ export class Execution {
       tracker.offline ??= await this.pools.files.call('firstOffline', Object.values(session.roots));
       if (tracker.offline === undefined) throw error;
     } finally {
-      if (tracker.offline === undefined) await checkpoints.save({ advance: isAnyBehind(session) });
-      else await checkpoints.logOnly();
+      const saved = tracker.offline === undefined ? checkpoints.save({ advance }) : Promise.resolve();
+      await saved.finally(() => checkpoints.logRest());
     }
     if (tracker.offline !== undefined) throw offline(tracker.offline, 'went away during the run');
-    session.behind = { source: false, destination: false };
+    if (run.kind === 'sync') session.behind = { source: false, destination: false };
     run.throwIfCancelled();
+  }
+
+  private async secure(paths: Sides<string[]>, { roots, settings }: Session): Promise<void> {
+    await Promise.all(
+      SIDES.filter((side) => marks(settings.mode, side)).map((side) => this.queue.flush(roots[side], paths[side])),
+    );
   }
 
   private jobFor(tracker: Tracker, checkpoints: Checkpoints, { roots, settings }: Session, run: Run): Job {
@@ -84,6 +101,7 @@ export class Execution {
       onOutcome(step, outcome) {
         if (!tracker.settle(step, outcome)) return false;
         restampMoved(step);
+        checkpoints.note(step);
         if (step.change) run.made(step.change);
         return true;
       },

@@ -111,7 +111,7 @@ export class Passes {
     const tooLarge = await this.upkeep.checkSpace(steps, session, run);
     for (const problem of tooLarge.values()) findings.problems.push(problem);
     const recent = onSides((side) => sum(memory.lost[side], orders.recent?.[side]));
-    const hold = holdOf(steps, sizes, settings, { ...orders, recent });
+    const hold = holdOf(steps, sizes, settings, { ...orders, recent }, run.changes.length > 0);
     if (hold || settings.dryRun) {
       memory.pending = steps.filter((step) => step.change && !tooLarge.has(step));
       if (run.changes.length === 0) run.changes = memory.pending.flatMap(({ change }) => change ?? []);

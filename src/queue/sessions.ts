@@ -1,30 +1,31 @@
-import { randomUUID } from 'node:crypto';
 import { inject, injectable } from 'tsyringe';
 import type { History } from '../history/history.js';
 import { Places } from '../history/places.js';
 import type { RootHandle } from '../model/operation.js';
-import { causeOf, codeOf, Halt, UsageError } from '../model/problem.js';
+import { causeOf, codeOf, Halt } from '../model/problem.js';
 import { marks, writes, type Settings } from '../model/settings.js';
 import { onSides, onSidesAtOnce, opposite, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Volume } from '../model/volume.js';
-import { MARKER_FORMAT } from '../root/marker.js';
-import type { Present, Sighting } from '../root/sighting.js';
+import type { Present } from '../root/sighting.js';
 import { trashOf } from '../root/trash.js';
 import { filterRulesOf, ownPathsOf } from '../scan/filter-rules.js';
-import { emptiedSource, keysOf, locationOf, offline, refuseStrangers, requirePresent } from '../scan/identity.js';
+import { emptiedSource, keysOf, locationOf, offline } from '../scan/identity.js';
+import { Finder } from './finder.js';
 import { Histories } from './histories.js';
 import { lockRoots, refuseClaimed } from './locks.js';
 import { Pools } from './pools.js';
 import type { Run } from './run.js';
 import type { Session } from './session.js';
 import { HOME } from './tokens.js';
+import { openTrashDir } from './trash-dir.js';
 
-/** Opens a pair for a run: finds both roots, locks them, marks them if they are new, and opens their history. */
+/** Opens a pair for a run: locks its roots, opens their history, and tells how the roots stand to it. */
 @injectable()
 export class Sessions {
   private readonly places: Places;
 
   constructor(
+    @inject(Finder) private readonly finder: Finder,
     @inject(Pools) private readonly pools: Pools,
     @inject(Histories) private readonly histories: Histories,
     @inject(HOME) private readonly home: string,
@@ -34,7 +35,7 @@ export class Sessions {
 
   /** Throws a `Halt` if a root is offline or busy. A dry run writes nothing and takes no lock. */
   async open(run: Run, { withoutHistory = false } = {}): Promise<Session> {
-    const first = await this.find(run.settings);
+    const first = await this.finder.find(run.settings);
     const { settings } = first;
     const paths = SIDES.map((side) => first.roots[side].path);
     const written = SIDES.filter((side) => writes(settings.mode, side)).map((side) => first.roots[side].path);
@@ -42,7 +43,7 @@ export class Sessions {
     const lock = lockRoots(this.home, settings.dryRun ? [] : written);
     try {
       // Another run may have marked the roots or advanced their counters just before the locks were taken.
-      const { roots, imagined } = settings.dryRun ? first : await this.find(settings);
+      const { roots, imagined } = settings.dryRun ? first : await this.finder.find(settings);
       if (SIDES.some((side) => roots[side].path !== first.roots[side].path))
         throw offline(settings.source, 'has just moved');
       const session = await this.begin(run, settings, roots, withoutHistory);
@@ -53,65 +54,6 @@ export class Sessions {
     }
   }
 
-  private async find(given: Settings): Promise<{ settings: Settings; roots: Sides<Present>; imagined: boolean }> {
-    const pair = { source: given.source, destination: given.destination, mode: given.mode };
-    const sightings = await this.pools.files.call('sightPair', pair);
-    const source = requirePresent(sightings.source, 'source', given, this.places);
-    if (source.file !== undefined && given.mode === 'mirror') {
-      throw new UsageError(`${given.source} is a file, and --mode mirror needs a folder.`, 'mode');
-    }
-    const settings: Settings =
-      source.file !== undefined && given.mode === 'both' ? { ...given, mode: 'one-way' } : given;
-    const created = await this.create(sightings.destination, settings, source);
-    const roots = {
-      source,
-      destination: requirePresent(created ?? sightings.destination, 'destination', settings, this.places),
-    };
-    refuseStrangers(roots, settings, this.home, this.places);
-    return { settings, roots, imagined: settings.dryRun && created !== undefined };
-  }
-
-  private async create(sighting: Sighting, settings: Settings, source: Present): Promise<Sighting | undefined> {
-    const { path } = sighting;
-    if (sighting.present || !sighting.missing || !settings.create) return undefined;
-    if (this.places.idAt(path) !== undefined && !settings.reset) return undefined;
-    if (settings.dryRun) return { present: true, path, device: 0, inode: 0, volume: source.volume };
-    await this.pools.files.call('makeFolder', path).catch((error: unknown) => {
-      if (codeOf(error) === 'EEXIST') return;
-      const cause = codeOf(error) === 'ENOENT' ? 'the folder above it is missing too' : causeOf(error);
-      throw offline(settings.destination, `cannot be made: ${cause}`);
-    });
-    return this.pools.files.call('sight', path);
-  }
-
-  private async mark(root: Present, settings: Settings): Promise<void> {
-    if (settings.dryRun) root.marker = { version: MARKER_FORMAT, id: randomUUID(), partners: {} };
-    else {
-      root.marker = await this.pools.files.call('markAnew', root.path).catch((error: unknown) => {
-        throw new Halt('problems', codeOf(error), `Cannot write twinfold's marker in ${root.path}: ${causeOf(error)}.`);
-      });
-    }
-  }
-
-  /** The side that is a copy of a root that is still there. Two roots must not share an id. */
-  private async copiedSide(roots: Sides<Present>, settings: Settings): Promise<Side | undefined> {
-    const id = roots.source.marker?.id;
-    if (id !== undefined && id === roots.destination.marker?.id) {
-      const isOriginal = (side: Side): boolean => this.places.idAt(roots[side].path) === id;
-      return marks(settings.mode, 'source') && isOriginal('destination') && !isOriginal('source')
-        ? 'source'
-        : 'destination';
-    }
-    const keys = keysOf(roots, settings, this.home) as Sides<string>;
-    if (!keys.source || !keys.destination || !this.histories.exists(keys)) return undefined;
-    for (const side of SIDES.filter((one) => marks(settings.mode, one))) {
-      const [path, other] = [this.histories.stored(keys).root(side)?.path, roots[side].path];
-      if (path === undefined || path === other) continue;
-      if (await this.pools.files.call('holdsId', { path, id: keys[side], other })) return side;
-    }
-    return undefined;
-  }
-
   private async begin(
     run: Run,
     settings: Settings,
@@ -119,8 +61,7 @@ export class Sessions {
     withoutHistory: boolean,
   ): Promise<Omit<Session, 'imagined' | 'close'>> {
     const marked = SIDES.filter((side) => marks(settings.mode, side));
-    const copied = withoutHistory ? undefined : await this.copiedSide(found, settings);
-    for (const side of marked) if (!found[side].marker || side === copied) await this.mark(found[side], settings);
+    const copied = await this.finder.identify(found, settings, withoutHistory);
     if (copied) {
       const message = `${settings[copied]} is a copy of another synced folder. It gets an id of its own, and starts anew.`;
       run.notes.push({ path: '', code: 'COPIED_ROOT', message });
@@ -135,18 +76,21 @@ export class Sessions {
     }
     if (found.source.bare && !settings.reset && history.tally().files > 0) throw emptiedSource(settings);
 
+    // Before the probe, whose own files would be taken for leftovers.
+    const sweep = (side: Side): Promise<void> => this.pools.files.call('sweepOwnFolder', found[side].path);
+    if (!settings.dryRun) await Promise.allSettled(marked.map(sweep));
     const own = ownPathsOf(settings, this.home);
     const [realOwn, volumes] = await Promise.all([
       this.pools.files.call('realPaths', own),
       onSidesAtOnce((side) => this.volumeOf(found[side], side, settings, history)),
     ]);
     const trashDir = settings.trashDir && realOwn[own.indexOf(settings.trashDir)];
-    await this.requireTrashDir(trashDir, settings, history);
     const roots = onSides((side): RootHandle => {
       const { path, device, inode, marker } = found[side];
       const id = marked.includes(side) && !settings.dryRun ? marker?.id : undefined;
       return { path, id, device, inode, volume: volumes[side], trash: trashOf(path, marker?.id, trashDir), mounts: [] };
     });
+    if (trashDir && !settings.dryRun) await openTrashDir(this.pools, trashDir, roots, history, settings.reset);
     const recorded = onSides((side) => (settings.reset ? 0 : (history.root(side)?.counter ?? 0)));
     const heedsCounters = settings.mode === 'both' || settings.mode === 'one-way';
     const behind = onSides((side) => heedsCounters && marked.includes(side) && counters[side] < recorded[side]);
@@ -185,27 +129,8 @@ export class Sessions {
     if (known?.type === root.volume.type && !settings.reset) return known;
     if (settings.dryRun || !marks(settings.mode, side)) return root.volume;
     return this.pools.files.call('probe', root.path).catch((error: unknown) => {
+      if (codeOf(error) === 'ENOENT') throw offline(root.path, 'went away during the run');
       throw new Halt('problems', codeOf(error), `Cannot write in ${root.path}: ${causeOf(error)}.`);
     });
-  }
-
-  /** A trash folder is made once. If it is missing later, its drive is away. */
-  private async requireTrashDir(
-    trashDir: string | undefined,
-    { dryRun, reset }: Settings,
-    history: History,
-  ): Promise<void> {
-    if (trashDir === undefined || dryRun) return;
-    const used = history.fact<string[]>('trashDirs') ?? [];
-    if (reset || !used.includes(trashDir)) await this.pools.files.call('makeFolder', trashDir).catch(() => undefined);
-    const found = await this.pools.files.call('sight', trashDir);
-    if (!found.present || found.file !== undefined) {
-      throw offline(
-        `The trash folder ${trashDir}`,
-        found.present ? 'is a file' : found.reason,
-        'Plug its drive in, or make it.',
-      );
-    }
-    history.setFact('trashDirs', [...new Set([...used, trashDir])]);
   }
 }

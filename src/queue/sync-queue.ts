@@ -2,8 +2,9 @@ import { inject, injectable } from 'tsyringe';
 import { batchesOf } from '../apply/batching.js';
 import { operationOf } from '../apply/learning.js';
 import type { Batch, Failure, Outcome, RootHandle } from '../model/operation.js';
-import { messageOf } from '../model/problem.js';
-import { onSidesAtOnce, type Side, type Sides } from '../model/side.js';
+import { isAtOrBelow } from '../model/path.js';
+import { causeOf, codeOf } from '../model/problem.js';
+import { onSidesAtOnce, type Sides } from '../model/side.js';
 import type { Stage, Step } from '../model/step.js';
 import type { Control } from '../root/control.js';
 import { VolumeFlush } from '../root/volume-flush.js';
@@ -33,15 +34,22 @@ const STEPS_PER_BATCH = { bulk: 1000, single: 64 };
 
 type Flushes = Sides<VolumeFlush | undefined>;
 
+function flushFailure({ path }: RootHandle, error: unknown): Error & { code: string } {
+  const code = codeOf(error) === 'ERROR' ? 'FLUSH_FAILED' : codeOf(error);
+  return Object.assign(new Error(`Cannot flush ${path}: ${causeOf(error)}.`), { code });
+}
+
 /** Carries steps out on the workers, each write in the order: temporary file, flush, rename, flush. */
 @injectable()
 export class SyncQueue {
   constructor(@inject(Pools) private readonly pools: Pools) {}
 
-  /** Resolves when every step of the stage is on disk, or is known not to have been done. */
+  /** Resolves when every step of the stage is on disk, or is known not to have been done. Rejects if a flush fails. */
   async carryOut(stage: Stage, job: Job): Promise<void> {
     if (stage.length === 0) return;
-    const flushes = await onSidesAtOnce((side) => this.volumeFlushFor(stage, job.roots[side], side));
+    const flushes = await onSidesAtOnce((side) =>
+      this.volumeFlushFor(job.roots[side], stage.filter((step) => step.side === side).length),
+    );
     const flushing: Promise<void>[] = [];
     const sideBySide = stage.every(({ operation }) => operation.type === 'write');
     // More batches than threads, so that the threads copy on while earlier batches wait for their flush.
@@ -49,7 +57,10 @@ export class SyncQueue {
       const done = await this.change(steps, job, flushes);
       const [first] = done;
       if (!first) return;
-      const flushed = (flushes[first.side]?.flush() ?? Promise.resolve()).then(() => job.onDurable(done));
+      const flushed = (flushes[first.side]?.flush() ?? Promise.resolve()).then(
+        () => job.onDurable(done),
+        (error: unknown) => Promise.reject(flushFailure(job.roots[first.side], error)),
+      );
       flushed.catch(() => undefined);
       flushing.push(flushed);
     });
@@ -62,10 +73,20 @@ export class SyncQueue {
     await Promise.all(flushing);
   }
 
-  private async volumeFlushFor(stage: Stage, root: RootHandle, side: Side): Promise<VolumeFlush | undefined> {
-    const isLarge = stage.filter((step) => step.side === side).length >= BULK_FROM;
-    if (!isLarge || process.platform !== 'linux' || root.volume.remote || !root.trash.startsWith(root.path))
-      return undefined;
+  /** Puts files and folders on disk that this run found, and did not write. */
+  async flush(root: RootHandle, paths: string[]): Promise<void> {
+    const volume = await this.volumeFlushFor(root, paths.length);
+    const single = paths.filter((path) => !volume || root.mounts.some((mount) => isAtOrBelow(path, mount)));
+    try {
+      await volume?.flush();
+      if (single.length > 0) await this.pools.files.call('flush', { root: root.path, paths: single });
+    } catch (error) {
+      throw flushFailure(root, error);
+    }
+  }
+
+  private async volumeFlushFor(root: RootHandle, count: number): Promise<VolumeFlush | undefined> {
+    if (count < BULK_FROM || process.platform !== 'linux' || root.volume.remote) return undefined;
     return (await VolumeFlush.isAvailable()) ? new VolumeFlush(root.path) : undefined;
   }
 
@@ -86,14 +107,13 @@ export class SyncQueue {
     let refusal: Failure | undefined;
     if (staged && flush && !job.control.cancelled) {
       await flush.flush().catch((error: unknown) => {
-        refusal = {
-          status: 'failed',
-          code: 'FLUSH_FAILED',
-          message: `Cannot flush ${batch.root.path}: ${messageOf(error)}.`,
-        };
+        const { code, message } = flushFailure(batch.root, error);
+        refusal = { status: 'failed', code, message };
       });
     }
-    const outcomes = await this.pools.files.call('commit', { batch, staged, refusal });
-    return steps.filter((step, index) => job.onOutcome(step, outcomes[index] ?? { status: 'cancelled' }));
+    const { outcomes, unflushed } = await this.pools.files.call('commit', { batch, staged, refusal });
+    const done = steps.filter((step, index) => job.onOutcome(step, outcomes[index] ?? { status: 'cancelled' }));
+    if (unflushed && done.length > 0) throw flushFailure(batch.root, Object.assign(new Error(), unflushed));
+    return done;
   }
 }

@@ -89,10 +89,9 @@ export class Upkeep {
     }
   }
 
-  private async prune({ path, trash }: RootHandle, run: Run): Promise<void> {
+  private async prune({ trash }: RootHandle, run: Run): Promise<void> {
     const pruning = { trash, nowMs: run.timeMs, days: run.settings.trashDays };
     await this.tolerantly(run, trash, this.pools.files.call('pruneTrash', pruning));
-    await this.tolerantly(run, path, this.pools.files.call('sweepOwnFolder', path));
   }
 
   /** Housework that fails loses nothing, so it is a note and no problem. */

@@ -3,7 +3,7 @@ import { isRecent, sameStamps, type Entry } from '../model/entry.js';
 import type { Batch, Done, Failure, Operation, Outcome, Staged } from '../model/operation.js';
 import type { MakeFolder, Move, Remove, SetAttributes, Write } from '../model/operation.js';
 import { foldedKeyOf, joinPath, nameOf, parentOf } from '../model/path.js';
-import { codeOf } from '../model/problem.js';
+import { causeOf, codeOf } from '../model/problem.js';
 import { Control } from './control.js';
 import { asFarAsAllowed, asFileTime } from './copy.js';
 import { flushFolderNow, flushFolders } from './flush.js';
@@ -19,7 +19,7 @@ const VERBS = { move: 'rename to', remove: 'remove', mkdir: 'create', attributes
 
 /** Makes names appear and go. Each change checks what it expects to find, and keeps what it displaces. */
 class Committer {
-  private readonly control: Control;
+  readonly control: Control;
   private readonly root: string;
   private readonly trash: TrashShelf;
   private readonly touched = new Set<string>();
@@ -61,7 +61,7 @@ class Committer {
   }
 
   private changing<T>(path: string, action: () => T): T {
-    return withWritable(this.root, [parentOf(path)], action);
+    return withWritable(this.root, [parentOf(path)], this.control, action);
   }
 
   /** The entry after a change of ours. If its stamps are not the ones we left, someone else was quick: trust nothing. */
@@ -95,17 +95,17 @@ class Committer {
   /** Gives the old version a second name, then lets `finish` take the first, which is so never absent in between. */
   private displace(path: string, entry: Entry, root: string, place: string, finish: () => void): void {
     const linked = entry.kind === 'file' && this.link(path, nativePath(root, place));
-    if (!linked) keepCopy(this.at(path), entry, root, place, this.control);
+    const content = linked ? undefined : keepCopy(this.at(path), entry, root, place, this.control);
     try {
       if (!linked) {
         this.trash.takeUnflushed().forEach(flushFolderNow);
-        this.guard.expect(this.root, path, entry);
+        this.guard.expect(this.root, path, { ...entry, content });
       }
       finish();
     } catch (error) {
       // A share may report a failure for a rename that it made. Then the second name is the only one.
       const still = look(this.root, path);
-      if (still && sameStamps(still, entry, false)) discard(nativePath(root, place));
+      if (still?.inode === entry.inode && sameStamps(still, entry, false)) discard(nativePath(root, place));
       throw error;
     }
   }
@@ -125,7 +125,9 @@ class Committer {
     const caseOnly = !this.batch.root.volume.caseSensitive && foldedKeyOf(from) === foldedKeyOf(path);
     if (!caseOnly) this.guard.expect(this.root, path, undefined);
     const rename = (old: string, next: string): void =>
-      withWritable(this.root, [parentOf(old), parentOf(next), old], () => fs.renameSync(this.at(old), this.at(next)));
+      withWritable(this.root, [parentOf(old), parentOf(next), old], this.control, () =>
+        fs.renameSync(this.at(old), this.at(next)),
+      );
     rename(from, path);
     if (caseOnly && !readNames(this.at(parentOf(path))).includes(nameOf(path))) {
       // Some drivers ignore a change of case. The detour is an ordinary name, so a crash cannot make it a leftover.
@@ -198,7 +200,7 @@ class Committer {
 
   private sweep(path: string): Done {
     this.guard.approach(this.root, path);
-    if (isTemporary(nameOf(path))) discardTemporary(this.root, path);
+    if (isTemporary(nameOf(path))) discardTemporary(this.root, path, this.control);
     return { status: 'done' };
   }
 }
@@ -211,8 +213,14 @@ interface Commit {
   refusal?: Failure;
 }
 
+interface Committed {
+  outcomes: Outcome[];
+  /** Set when what was done is not known to be on disk. */
+  unflushed?: { code: string; message: string };
+}
+
 /** Carries out a batch in order. No temporary file of the batch outlives this call. */
-export async function commitBatch({ batch, staged = [], refusal }: Commit): Promise<Outcome[]> {
+export async function commitBatch({ batch, staged = [], refusal }: Commit): Promise<Committed> {
   const committer = new Committer(batch);
   let stop = refusal;
   const outcomes = batch.operations.map((operation, index): Outcome => {
@@ -221,15 +229,15 @@ export async function commitBatch({ batch, staged = [], refusal }: Commit): Prom
     const outcome = stop ?? failed ?? committer.commit(operation, first as Staged | undefined);
     if (outcome.status === 'offline') stop = outcome;
     if (outcome.status === 'failed' && batch.stopOnError) stop = { status: 'cancelled' };
-    if (outcome.status !== 'done' && first?.status === 'staged') discardTemporary(batch.root.path, first.temporary);
+    if (outcome.status !== 'done' && first?.status === 'staged') {
+      discardTemporary(batch.root.path, first.temporary, committer.control);
+    }
     return outcome;
   });
   try {
     await committer.flush();
-    return outcomes;
+    return { outcomes };
   } catch (error) {
-    // What is not known to be on disk must not enter history. The next run finds out what is there.
-    const failure = committer.guard.failureOf(error, `flush ${batch.root.path}`);
-    return outcomes.map((outcome) => (outcome.status === 'done' ? failure : outcome));
+    return { outcomes, unflushed: { code: codeOf(error), message: causeOf(error) } };
   }
 }

@@ -1,4 +1,5 @@
 const [RUNNING, PAUSED, CANCELLED] = [0, 1, 2];
+const [STATE, TURNSTILE] = [0, 1];
 const [BYTES, FILES, RATE, NEXT_TURN] = [0, 1, 2, 3];
 
 export class Cancelled extends Error {}
@@ -10,14 +11,15 @@ export class Cancelled extends Error {}
 export class Control {
   private readonly state: Int32Array;
   private readonly counters: BigInt64Array;
+  private isAlone = false;
 
   constructor(readonly buffer = new SharedArrayBuffer(40)) {
-    this.state = new Int32Array(buffer, 0, 1);
+    this.state = new Int32Array(buffer, 0, 2);
     this.counters = new BigInt64Array(buffer, 8, 4);
   }
 
   get cancelled(): boolean {
-    return Atomics.load(this.state, 0) === CANCELLED;
+    return Atomics.load(this.state, STATE) === CANCELLED;
   }
 
   get bytes(): number {
@@ -38,23 +40,37 @@ export class Control {
   }
 
   cancel(): void {
-    Atomics.store(this.state, 0, CANCELLED);
-    Atomics.notify(this.state, 0);
+    Atomics.store(this.state, STATE, CANCELLED);
+    Atomics.notify(this.state, STATE);
   }
 
   pause(): void {
-    Atomics.compareExchange(this.state, 0, RUNNING, PAUSED);
+    Atomics.compareExchange(this.state, STATE, RUNNING, PAUSED);
   }
 
   resume(): void {
-    Atomics.compareExchange(this.state, 0, PAUSED, RUNNING);
-    Atomics.notify(this.state, 0);
+    Atomics.compareExchange(this.state, STATE, PAUSED, RUNNING);
+    Atomics.notify(this.state, STATE);
   }
 
   /** On a worker: waits while paused, and throws once cancelled. */
   proceed(): void {
-    while (Atomics.load(this.state, 0) === PAUSED) Atomics.wait(this.state, 0, PAUSED);
+    while (Atomics.load(this.state, STATE) === PAUSED) Atomics.wait(this.state, STATE, PAUSED);
     if (this.cancelled) throw new Cancelled();
+  }
+
+  /** On a worker: runs the action while no other worker of the run is in one. */
+  alone<T>(action: () => T): T {
+    if (this.isAlone) return action();
+    while (Atomics.compareExchange(this.state, TURNSTILE, 0, 1) !== 0) Atomics.wait(this.state, TURNSTILE, 1);
+    this.isAlone = true;
+    try {
+      return action();
+    } finally {
+      this.isAlone = false;
+      Atomics.store(this.state, TURNSTILE, 0);
+      Atomics.notify(this.state, TURNSTILE);
+    }
   }
 
   countBytes(bytes: number): void {
@@ -75,6 +91,6 @@ export class Control {
     const booked = Atomics.load(this.counters, NEXT_TURN);
     if (booked < earliest) Atomics.compareExchange(this.counters, NEXT_TURN, booked, earliest);
     const turn = Atomics.add(this.counters, NEXT_TURN, cost) + cost;
-    Atomics.wait(this.state, 0, RUNNING, Math.max(0, Number(turn - process.hrtime.bigint()) / 1e6));
+    Atomics.wait(this.state, STATE, RUNNING, Math.max(0, Number(turn - process.hrtime.bigint()) / 1e6));
   }
 }

@@ -1,4 +1,4 @@
-import { closeSync, fsync, fsyncSync, openSync } from 'node:fs';
+import { closeSync, constants, fsync, fsyncSync, openSync } from 'node:fs';
 import { codeOf } from '../model/problem.js';
 import type { NativePath } from './native.js';
 
@@ -28,7 +28,7 @@ function openFolder(folder: NativePath): number | undefined {
   // Windows cannot flush a folder, and a folder that has since been removed is covered by its parent.
   if (process.platform === 'win32') return undefined;
   try {
-    return openSync(folder, 'r');
+    return openSync(folder, constants.O_RDONLY | constants.O_NONBLOCK);
   } catch (error) {
     if (['ENOENT', 'ENOTDIR', 'EACCES'].includes(codeOf(error))) return undefined;
     throw error;

@@ -53,9 +53,10 @@ export class Guard {
       this.forgetFolders();
       this.checkedAt = performance.now();
     }
-    // Only a name at the very top could land in a bare mount point, so there no earlier look is relied on.
+    // Only a name at the top of a volume could land in a bare mount point, so there no earlier look is relied on.
     const handle = path.includes('/') ? undefined : this.handleOf(root);
     if (handle && !isInPlace(handle)) throw new Gone(root);
+    if (this.handleOf(root)?.mounts.includes(parentOf(path))) this.folders.get(root)?.delete(parentOf(path));
     if (this.deviceOf(root, parentOf(path)) === undefined) throw new Stale();
   }
 

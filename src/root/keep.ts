@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import type { Entry } from '../model/entry.js';
 import type { RootHandle } from '../model/operation.js';
-import { joinPath, parentOf } from '../model/path.js';
+import { joinPath, OWN_FOLDER, parentOf } from '../model/path.js';
 import { codeOf } from '../model/problem.js';
 import type { Control } from './control.js';
 import { asFarAsAllowed, asFileTime, copyInto } from './copy.js';
@@ -12,15 +12,27 @@ import { statIfThere } from './look.js';
 import { encodeName, nativePath, type NativePath } from './native.js';
 import { discard, temporaryBeside } from './temporary.js';
 
-/** Puts a whole, flushed copy of a file or link at `path` under `root`. For volumes that cannot link or rename there. */
-export function keepCopy(origin: NativePath, entry: Entry, root: string, path: string, control: Control): void {
+/**
+ * Puts a whole, flushed copy of a file or link at `path` under `root`, and returns its content as an entry has it.
+ * For volumes that cannot link or rename there.
+ */
+export function keepCopy(
+  origin: NativePath,
+  entry: Entry,
+  root: string,
+  path: string,
+  control: Control,
+): string | undefined {
   const temporary = nativePath(root, temporaryBeside(path));
+  let { content } = entry;
   try {
     if (entry.kind === 'link') fs.symlinkSync(encodeName(entry.content ?? ''), temporary);
     else {
       const descriptor = fs.openSync(temporary, 'wx', entry.mode);
       try {
-        if (copyInto(descriptor, origin, entry, control, false).size !== entry.size) throw new Stale();
+        const copied = copyInto(descriptor, origin, entry, control, false);
+        if (copied.size !== entry.size) throw new Stale();
+        content = copied.hash;
         asFarAsAllowed(() => fs.futimesSync(descriptor, new Date(), asFileTime(entry.mtimeMs)));
         asFarAsAllowed(() => fs.fchmodSync(descriptor, entry.mode));
         flushFileNow(descriptor);
@@ -35,6 +47,7 @@ export function keepCopy(origin: NativePath, entry: Entry, root: string, path: s
     throw error;
   }
   flushFolderNow(nativePath(root, parentOf(path)));
+  return content;
 }
 
 /** Finds free places in one run's part of the trash. */
@@ -67,22 +80,40 @@ export class TrashShelf {
 
   /** One folder at a time, from a parent that must be there: a volume that has gone must not be made again. */
   private make(folder: string): boolean {
-    if (folder === '' || this.made.has(folder)) return true;
+    if (this.made.has(folder)) return true;
+    if (parentOf(folder) === '') {
+      this.makeTop();
+      this.made.add(folder);
+      return true;
+    }
     if (!this.make(parentOf(folder))) return false;
     const path = nativePath(dirname(this.root.trash), folder);
-    const isTop = parentOf(folder) === '';
     try {
       // Old versions may come from private folders, so only their owner may look into a run's trash.
-      fs.mkdirSync(path, isTop ? 0o777 : 0o700);
+      fs.mkdirSync(path, 0o700);
       this.unflushed.add(parentOf(folder));
     } catch (error) {
-      if (codeOf(error) !== 'EEXIST' && !isTop) throw error;
-      if (!statIfThere(path)?.isDirectory()) {
-        if (!isTop) return false;
-        throw Object.assign(new Error(`the trash cannot be kept in ${this.root.trash}`), { code: 'NO_TRASH' });
-      }
+      if (codeOf(error) !== 'EEXIST') throw error;
+      if (!statIfThere(path)?.isDirectory()) return false;
     }
     this.made.add(folder);
     return true;
+  }
+
+  /** A trash outside the root was made when the run began. Making it now could be in a bare mount point. */
+  private makeTop(): void {
+    const { trash } = this.root;
+    const found = statIfThere(trash);
+    if (found?.isDirectory()) return;
+    if (found || basename(dirname(trash)) !== OWN_FOLDER) {
+      const cause = found ? 'is not a folder' : 'has gone';
+      throw Object.assign(new Error(`the trash ${trash} ${cause}`), { code: 'NO_TRASH' });
+    }
+    try {
+      fs.mkdirSync(trash);
+    } catch (error) {
+      if (codeOf(error) !== 'EEXIST') throw error;
+    }
+    this.unflushed.add('');
   }
 }

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { OWN_FOLDER } from '../model/path.js';
 import { codeOf } from '../model/problem.js';
+import { Control } from './control.js';
 import { flushFileNow, flushFolderNow } from './flush.js';
 import { withWritable } from './permission.js';
 import { discard, temporaryBeside } from './temporary.js';
@@ -68,7 +69,7 @@ function writeMarker(root: string, marker: Marker): Marker {
 
 export function makeOwnFolder(root: string): void {
   try {
-    withWritable(root, [''], () => mkdirSync(join(root, OWN_FOLDER)));
+    withWritable(root, [''], new Control(), () => mkdirSync(join(root, OWN_FOLDER)));
   } catch (error) {
     if (codeOf(error) !== 'EEXIST') throw error;
   }
@@ -79,6 +80,11 @@ export function makeOwnFolder(root: string): void {
 export function markAnew(root: string): Marker {
   makeOwnFolder(root);
   return writeMarker(root, { version: MARKER_FORMAT, id: randomUUID(), partners: {} });
+}
+
+/** Marks a root that was seen a moment ago, unless its volume has gone since. */
+export function markIfThere({ path, device }: { path: string; device: number }): Marker | undefined {
+  return statSync(path, { throwIfNoEntry: false })?.dev === device ? markAnew(path) : undefined;
 }
 
 /** Raises the partner's counter to `counter`. False if the root is no longer the one with this id. */

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { OWN_FOLDER } from '../model/path.js';
 import { codeOf } from '../model/problem.js';
 import type { Volume } from '../model/volume.js';
+import { Control } from './control.js';
 import { flushFolderNow } from './flush.js';
 import { statIfThere } from './look.js';
 import { makeOwnFolder, markerFile } from './marker.js';
@@ -57,7 +58,7 @@ export function probeBoth(roots: string[]): { volumes: Volume[]; renames: boolea
     return { volumes: roots.map(probeVolume), renames: isOneDevice && renamesBetween(roots) };
   } finally {
     for (const root of bare.filter((one) => statIfThere(join(one, OWN_FOLDER)))) {
-      withWritable(root, [''], () => fs.rmdirSync(join(root, OWN_FOLDER)));
+      withWritable(root, [''], new Control(), () => fs.rmdirSync(join(root, OWN_FOLDER)));
     }
   }
 }

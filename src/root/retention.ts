@@ -1,6 +1,6 @@
 import { OPTIONS } from '../model/options.js';
 import { timeOfRun } from '../model/run-id.js';
-import { dropVersions, keepingTimeOf, versionsIn, type Version } from './trash.js';
+import { dropVersions, filesIn, isLeftover, keepingTimeOf, type Version } from './trash.js';
 import { spaceOf } from './volume.js';
 
 export const USUAL_DAYS = Number(OPTIONS.trashDays.default);
@@ -46,14 +46,17 @@ export interface Pruning {
 /** Drops the versions whose retention has ended, and returns them. */
 export function pruneTrash({ trash, nowMs, days, strict, dryRun }: Pruning): Version[] {
   const daysOfRun = new Map<string, number>();
-  const versions = versionsIn(trash).map((version) => {
-    const { run, entry } = version;
-    if (!daysOfRun.has(run))
-      daysOfRun.set(run, strict ? days : Math.max(days, keepingTimeOf(trash, run) ?? USUAL_DAYS));
-    const bytes = entry.allocated ?? entry.size;
-    return { ...version, bytes, timeMs: timeOfRun(run) ?? nowMs, days: daysOfRun.get(run) ?? days };
-  });
+  const files = filesIn(trash);
+  const versions = files
+    .filter((file) => !isLeftover(file))
+    .map((version) => {
+      const { run, entry } = version;
+      if (!daysOfRun.has(run))
+        daysOfRun.set(run, strict ? days : Math.max(days, keepingTimeOf(trash, run) ?? USUAL_DAYS));
+      const bytes = entry.allocated ?? entry.size;
+      return { ...version, bytes, timeMs: timeOfRun(run) ?? nowMs, days: daysOfRun.get(run) ?? days };
+    });
   const expired = versions.length > 0 ? expiredOf(versions, nowMs, spaceOf(trash).total) : [];
-  if (!dryRun) dropVersions(trash, expired);
+  if (!dryRun) dropVersions(trash, [...expired, ...files.filter(isLeftover)]);
   return expired;
 }

@@ -25,9 +25,9 @@ export function describeWrite(root: string, { origin, path }: Write): string {
   return 'data' in origin ? `write ${target}` : `copy ${absolutePath(origin.root, origin.path)} to ${target}`;
 }
 
-export function discardTemporary(root: string, temporary: string): void {
+export function discardTemporary(root: string, temporary: string, control: Control): void {
   try {
-    withWritable(root, [parentOf(temporary)], () => fs.unlinkSync(nativePath(root, temporary)));
+    withWritable(root, [parentOf(temporary)], control, () => fs.unlinkSync(nativePath(root, temporary)));
   } catch {
     discard(nativePath(root, temporary));
   }
@@ -48,7 +48,7 @@ class Stager {
   stage(write: Write): Staged | Failure | Promise<Staged | Failure> {
     const temporary = temporaryBeside(write.path);
     const fail = (error: unknown): Failure => {
-      discardTemporary(this.root, temporary);
+      discardTemporary(this.root, temporary, this.control);
       return this.guard.failureOf(error, describeWrite(this.root, write));
     };
     let descriptor: number | undefined;
@@ -57,7 +57,7 @@ class Stager {
       this.guard.approach(this.root, write.path);
       if (origin?.kind === 'link') return this.stageLink(write, temporary, origin);
       const create = (): number => fs.openSync(nativePath(this.root, temporary), 'wx', write.mode ?? 0o666);
-      descriptor = withWritable(this.root, [parentOf(temporary)], create);
+      descriptor = withWritable(this.root, [parentOf(temporary)], this.control, create);
       const staged = this.fill(descriptor, write, temporary, origin);
       const open = descriptor;
       descriptor = undefined;
@@ -85,7 +85,8 @@ class Stager {
 
   private stageLink(write: Write, temporary: string, origin: Entry): Staged {
     const path = nativePath(this.root, temporary);
-    withWritable(this.root, [parentOf(temporary)], () => fs.symlinkSync(encodeName(origin.content ?? ''), path));
+    const create = (): void => fs.symlinkSync(encodeName(origin.content ?? ''), path);
+    withWritable(this.root, [parentOf(temporary)], this.control, create);
     asFarAsAllowed(() => fs.lutimesSync(path, new Date(), asFileTime(origin.mtimeMs)));
     const entry = { ...entryOf(nameOf(write.path), fs.lstatSync(path)), content: origin.content };
     return { status: 'staged', temporary, entry, origin };

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import type { Entry } from '../model/entry.js';
-import { foldersAbove, joinPath, OWN_FOLDER } from '../model/path.js';
+import { foldersAbove, joinPath, nameOf, OWN_FOLDER } from '../model/path.js';
 import { codeOf } from '../model/problem.js';
 import { timeOfRun } from '../model/run-id.js';
 import { look } from './look.js';
@@ -21,6 +21,9 @@ export interface Version {
 export function trashOf(root: string, id: string | undefined, trashDir: string | undefined): string {
   return trashDir === undefined || id === undefined ? join(root, OWN_FOLDER, 'trash') : join(trashDir, id);
 }
+
+/** A run's second version of a path lies on the shelf `<run>.2`. */
+const runOf = (shelf: string): string => shelf.replace(/\.\d+$/, '');
 
 /** Nothing for a folder that is missing, or that belongs to another user of the same share. */
 function namesIn(trash: string, folder: string): string[] {
@@ -48,8 +51,18 @@ function lookIfAllowed(trash: string, place: string): Entry | undefined {
   }
 }
 
-/** The versions at or below a path, newest run first. Whatever else lies in the trash's folder is not twinfold's. */
+/** Half of a copy, from a run that was cut short while it put a version away. */
+export function isLeftover({ path }: Version): boolean {
+  return isTemporary(nameOf(path));
+}
+
+/** The versions at or below a path, newest run first. */
 export function versionsIn(trash: string, path = ''): Version[] {
+  return filesIn(trash, path).filter((version) => !isLeftover(version));
+}
+
+/** Versions and leftovers. Whatever else lies in the trash's folder is not twinfold's. */
+export function filesIn(trash: string, path = ''): Version[] {
   const shelves = namesIn(trash, '').filter((name) => /^[^.]+(\.\d+)?$/.test(name) && timeOfRun(name) !== undefined);
   const isRealFolder = (folder: string): boolean => lookIfAllowed(trash, folder)?.kind === 'folder';
   return shelves
@@ -59,7 +72,7 @@ export function versionsIn(trash: string, path = ''): Version[] {
       const start = path === '' ? shelf : joinPath(shelf, path);
       // A link in the trash is a version, not a way to somewhere else.
       if (![...foldersAbove(start)].every((folder) => folder === '' || isRealFolder(folder))) return [];
-      const run = shelf.replace(/\.\d+$/, '');
+      const run = runOf(shelf);
       return [...filesBelow(trash, start)]
         .filter(([place]) => place !== shelf)
         .map(([place, entry]) => ({ run, path: place.slice(shelf.length + 1), place, entry }));
@@ -77,10 +90,13 @@ export function dropVersions(trash: string, versions: Version[]): void {
   for (const folder of [...folders].sort((a, b) => b.length - a.length)) {
     try {
       fs.rmdirSync(nativePath(trash, folder));
-      if (!folder.includes('/')) fs.rmSync(join(trash, `${folder}.days`), { force: true });
     } catch (error) {
       if (!['ENOTEMPTY', 'EEXIST', 'ENOENT'].includes(codeOf(error))) throw error;
     }
+  }
+  const left = new Set(namesIn(trash, '').map(runOf));
+  for (const run of new Set(versions.map((version) => version.run))) {
+    if (!left.has(run)) fs.rmSync(join(trash, `${run}.days`), { force: true });
   }
 }
 

@@ -1,7 +1,9 @@
 import * as fs from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { isPassing } from '../model/operation.js';
 import { OWN_FOLDER } from '../model/path.js';
+import { codeOf } from '../model/problem.js';
 import type { Space, Volume } from '../model/volume.js';
 import { temporaryBeside } from './temporary.js';
 
@@ -14,6 +16,10 @@ export function volumeTypeOf(path: string): number {
   return fs.statfsSync(path).type >>> 0;
 }
 
+export function isMountPoint(path: string): boolean {
+  return fs.statSync(path).dev !== fs.statSync(dirname(path)).dev;
+}
+
 export function spaceOf(path: string): Space {
   const { bavail, blocks, bsize } = fs.statfsSync(path);
   return { free: bavail * bsize, total: blocks * bsize, block: bsize };
@@ -23,6 +29,19 @@ function succeeds(action: () => unknown): boolean {
   try {
     return action() !== false;
   } catch {
+    return false;
+  }
+}
+
+/** What a probe finds is remembered, so a full disk or a hiccup must not pass for something that the volume lacks. */
+function isAble(action: () => unknown): boolean {
+  try {
+    return action() !== false;
+  } catch (error) {
+    const code = codeOf(error);
+    // Drivers answer what they cannot do with all sorts of codes, these among them.
+    const isRefusal = ['EIO', 'EPERM', 'EACCES', 'UNKNOWN'].includes(code);
+    if (code === 'ENOSPC' || code === 'EDQUOT' || (isPassing(code) && !isRefusal)) throw error;
     return false;
   }
 }
@@ -53,7 +72,7 @@ export function guessVolume(root: string): Volume {
 
 function probeGranularity(file: string): number {
   const asked = 1_600_000_001_237;
-  if (!succeeds(() => fs.utimesSync(file, asked / 1000, asked / 1000))) return 2000;
+  if (!isAble(() => fs.utimesSync(file, asked / 1000, asked / 1000))) return 2000;
   const error = Math.abs(fs.statSync(file).mtimeMs - asked);
   return error < 1 ? 1 : error < 10 ? 10 : 2000;
 }
@@ -61,7 +80,7 @@ function probeGranularity(file: string): number {
 function probeNames(folder: string, guess: Volume): Volume['names'] {
   if (guess.names === 'windows') return 'windows';
   const keeps = (name: Buffer): boolean =>
-    succeeds(() => {
+    isAble(() => {
       fs.writeFileSync(Buffer.concat([Buffer.from(`${folder}/`), name]), '');
       return fs.readdirSync(folder, 'buffer').some((found) => found.equals(name));
     });
@@ -75,18 +94,18 @@ export function probeVolume(root: string): Volume {
   const folder = join(root, OWN_FOLDER, temporaryBeside(''));
   const file = join(folder, 'Probe');
   const keepsMode = (mode: number): boolean =>
-    succeeds(() => (fs.chmodSync(file, mode), (fs.statSync(file).mode & 0o777) === mode));
+    isAble(() => (fs.chmodSync(file, mode), (fs.statSync(file).mode & 0o777) === mode));
   fs.mkdirSync(folder);
   try {
     fs.writeFileSync(file, '');
-    const hardLinks = succeeds(() => fs.linkSync(file, join(folder, 'hard')));
+    const hardLinks = isAble(() => fs.linkSync(file, join(folder, 'hard')));
     const remote =
       process.platform === 'linux' ? guess.remote : guess.remote && !(hardLinks && !root.startsWith('\\\\'));
     return {
       ...guess,
       caseSensitive: !fs.existsSync(join(folder, 'pROBE')),
       granularityMs: probeGranularity(file),
-      links: succeeds(() => fs.symlinkSync('Probe', join(folder, 'link'))),
+      links: isAble(() => fs.symlinkSync('Probe', join(folder, 'link'))),
       modes: keepsMode(0o751) && keepsMode(0o604),
       stableIds: hardLinks && !remote,
       names: probeNames(folder, guess),

@@ -4,16 +4,18 @@ import type { Place, RootHandle } from '../../model/operation.js';
 import type { Settings } from '../../model/settings.js';
 import { browse } from '../../root/browse.js';
 import { commitBatch } from '../../root/commit.js';
+import { flushFolders } from '../../root/flush.js';
 import { isOnline } from '../../root/guard.js';
 import { inspect } from '../../root/inspect.js';
-import { advanceCounter, makeOwnFolder, markAnew } from '../../root/marker.js';
+import { advanceCounter, markAnew, markIfThere } from '../../root/marker.js';
+import { nativePath } from '../../root/native.js';
 import { isSameFolder, realPathOf, refuseOverlap } from '../../root/overlap.js';
 import { peek } from '../../root/peek.js';
 import { pruneTrash } from '../../root/retention.js';
 import { sight } from '../../root/sighting.js';
 import { stageWrites } from '../../root/stage.js';
 import { noteKeepingTime, sweepOwnFolder, versionsIn } from '../../root/trash.js';
-import { probeVolume, spaceOf } from '../../root/volume.js';
+import { isMountPoint, probeVolume, spaceOf } from '../../root/volume.js';
 import { hashFiles, list, survey } from '../../scan/difference.js';
 import { sightPair } from '../../scan/identity.js';
 import { census, inventory, jointInventory, ruleFor } from '../../scan/inventory.js';
@@ -33,7 +35,9 @@ const tasks = {
   realPaths: (paths: string[]) => paths.map(realPathOf),
   makeFolder: (path: string) => mkdirSync(path),
   markAnew,
-  probe: (root: string) => (makeOwnFolder(root), probeVolume(root)),
+  markIfThere,
+  probe: probeVolume,
+  isMountPoint,
   advance: ({ root, partner, counter }: { root: RootHandle; partner: string; counter: number }) =>
     advanceCounter(root.path, root.id ?? '', partner, counter),
   firstOffline: (roots: RootHandle[]) => roots.find((root) => !isOnline(root))?.path,
@@ -53,6 +57,8 @@ const tasks = {
   readFiles: (files: Place[]) => files.map(readExpected),
   stage: stageWrites,
   commit: commitBatch,
+  flush: ({ root, paths }: { root: string; paths: string[] }) =>
+    flushFolders(paths.map((path) => nativePath(root, path))),
   versions: ({ trash, path }: { trash: string; path?: string }) => versionsIn(trash, path),
   noteKeepingTime: ({ trash, run, days }: { trash: string; run: string; days: number }) =>
     noteKeepingTime(trash, run, days),
