@@ -5,6 +5,9 @@ import type { Operation } from '../model/operation.js';
 import { opposite } from '../model/side.js';
 import type { Step } from '../model/step.js';
 
+/** Equals no file's content, and is not taken for a hash. */
+const NO_CONTENT = 'unread:none';
+
 /** The step's operation, completed by what the step before it found. */
 export function operationOf({ operation, follows }: Step): Operation {
   const earlier = follows?.result;
@@ -37,6 +40,17 @@ export function learn(ledger: Ledger, step: Step): void {
     if (other?.kind === result.entry.kind) ledger.set(key, { ...knownOf(step, result.entry, other), restored: side });
     else ledger.forget(key);
   }
+}
+
+/**
+ * Enters a deletion or an overwrite that may or may not have been made. The other side had left the recorded
+ * content. Should it return to that, it must count as an edit, or this step would be sent back as the user's own.
+ */
+export function doubt(ledger: Ledger, { key, side, operation }: Step): void {
+  const known = operation.type === 'remove' || operation.type === 'write' ? ledger.get(key) : undefined;
+  const other = known?.[opposite(side)];
+  if (!known || !other || other.kind === 'folder' || other.content === NO_CONTENT) return;
+  ledger.set(key, { ...known, [opposite(side)]: { ...other, content: NO_CONTENT, racy: true } });
 }
 
 /** What the log of runs keeps of a step that was done. */

@@ -1,4 +1,4 @@
-import { deedOf, learn } from '../apply/learning.js';
+import { deedOf, doubt, learn } from '../apply/learning.js';
 import type { Ledger } from '../history/ledger.js';
 import { causeOf } from '../model/problem.js';
 import { onSides, opposite, SIDES, type Side } from '../model/side.js';
@@ -14,6 +14,8 @@ const LEAST_INTERVAL_MS = 2000;
 export class Checkpoints {
   /** Steps that were done and are not yet in the log of runs, in their order. */
   private readonly unlogged = new Set<Step>();
+  /** Steps that were tried and are not known to be on disk. */
+  private readonly unsure = new Set<Step>();
   private readonly steps: Step[] = [];
   private saving: Promise<void> = Promise.resolve();
   private dueMs = performance.now() + LEAST_INTERVAL_MS;
@@ -30,8 +32,19 @@ export class Checkpoints {
     if (step.change) this.unlogged.add(step);
   }
 
+  /** Takes a step that was done, or that failed and may have been done all the same. */
+  tried(step: Step): void {
+    this.unsure.add(step);
+  }
+
+  /** To be called when no more steps will reach the disk. */
+  doubtRest(): void {
+    for (const step of this.unsure) doubt(this.ledger, step);
+  }
+
   /** Takes steps that are on disk. A long run saves now and then, so that a crash costs it little. */
   add(steps: Step[]): void {
+    for (const step of steps) this.unsure.delete(step);
     for (const step of steps) if (step.change) this.steps.push(step);
     if (performance.now() < this.dueMs) return;
     this.dueMs = Infinity;

@@ -70,6 +70,7 @@ export class Execution {
       tracker.offline ??= await this.pools.files.call('firstOffline', Object.values(session.roots));
       if (tracker.offline === undefined) throw error;
     } finally {
+      if (run.kind === 'sync' && session.settings.mode === 'both') checkpoints.doubtRest();
       const saved = tracker.offline === undefined ? checkpoints.save({ advance }) : Promise.resolve();
       await saved.finally(() => checkpoints.logRest());
     }
@@ -99,6 +100,7 @@ export class Execution {
       },
       onStart: ([step]) => (run.path = step?.operation.path ?? ''),
       onOutcome(step, outcome) {
+        if (outcome.status === 'done' || outcome.status === 'failed') checkpoints.tried(step);
         if (!tracker.settle(step, outcome)) return false;
         restampMoved(step);
         checkpoints.note(step);

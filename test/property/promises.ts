@@ -68,12 +68,12 @@ function shapeBeside(items: Item[], other: Item[]) {
 }
 
 /** What holds after a run in which no write failed. */
-export function expectInStep({ mode, noDelete, before, after, report }: Outcome) {
+export function expectInStep({ mode, noDelete, after, report }: Outcome) {
   const clashes = report.problems.filter(({ code }) => code === 'KIND_CLASH' && mode !== 'both');
   expect(report.problems, 'problems').toEqual(clashes);
   for (const { path } of clashes) {
-    const kinds = SIDES.map((side) => before[side].find((item) => item.path.normalize() === path)).map(isFolder);
-    const staysAnyway = before.destination.some((item) => isIgnored(item) && isAtOrBelow(item.path, path));
+    const kinds = SIDES.map((side) => after[side].find((item) => item.path.normalize() === path)).map(isFolder);
+    const staysAnyway = after.destination.some((item) => isIgnored(item) && isAtOrBelow(item.path, path));
     expect(kinds[0], `kinds at ${path}`).not.toBe(kinds[1]);
     expect(mode !== 'mirror' || noDelete || staysAnyway, `a mirror may clash at ${path}`).toBe(true);
   }

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { under } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { put, rig, tree } from '../support/rig.js';
 import { linesOf, stampsOf, trashOf } from './traces.js';
@@ -114,6 +115,17 @@ describe('conflicts', () => {
     expect(result.notes).toMatchObject([{ code: 'CONFLICT_SKIPPED' }]);
     expect([tree(a), tree(b)]).toEqual([{ 'plan.md': 'earlier' }, { 'plan.md': 'later' }]);
     expect((await report()).changes[0].action).toBe('conflict');
+  });
+
+  test('a file that the user puts back stays, when the run that deleted it could not record that', async () => {
+    const r = rig();
+    await r.given({ f: 'x', g: 'y' });
+    fs.renameSync(join(r.a, 'f'), join(r.dir, 'bin'));
+    await under(r, { call: 'rename', path: /^b\/f$/, after: true, fail: 'EIO' }, () => r.sync('--retries', '0'));
+    expect(tree(r.b)).toEqual({ g: 'y' });
+    fs.renameSync(join(r.dir, 'bin'), join(r.a, 'f'));
+    await r.sync();
+    expect([tree(r.a), tree(r.b)]).toEqual(Array(2).fill({ f: 'x', g: 'y' }));
   });
 
   test('an edit outlasts the deletion of its folder', async () => {
