@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline/promises';
 import prettyBytes from 'pretty-bytes';
 import { UsageError } from '../model/problem.js';
 import { isDestructive, type FileSummary, type ProposedChange } from '../model/report.js';
-import { SIDES } from '../model/side.js';
+import { opposite, SIDES } from '../model/side.js';
 import type { BeforeChange } from '../queue/consent.js';
 import { describeChange } from './describe.js';
 import type { Interruption } from './interruption.js';
@@ -54,12 +54,18 @@ export class Confirmation {
 
   /** `clear` makes room on the terminal. */
   about(which: 'all' | 'destructive', clear: () => void): BeforeChange {
+    // A conflict copy and a merge each have a second half on the other side, which is no question of its own.
+    const halves = new Set<string>();
     return (change) => {
-      const answer = this.asking.then(() => {
+      const answer = this.asking.then(async () => {
+        if (halves.delete(`${change.action} ${change.side} ${change.path}`)) return true;
         if (this.forTheRest !== undefined) return this.forTheRest;
         if (which === 'destructive' && !isDestructive(change)) return true;
         clear();
-        return this.ask(change);
+        if (!(await this.ask(change))) return false;
+        if (change.copy !== undefined) halves.add(`create ${opposite(change.side)} ${change.copy}`);
+        if (change.action === 'merge') halves.add(`merge ${opposite(change.side)} ${change.path}`);
+        return true;
       });
       return (this.asking = answer);
     };

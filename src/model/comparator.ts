@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 import type { Mode } from './options.js';
 
 /** One of the two versions of a file. */

@@ -76,6 +76,7 @@ function merge(draft: Draft, node: Node, entries: Sides<Entry>, data: Uint8Array
       operation: { type: 'write', path, origin: { data }, expected, mode },
       key: node.key,
       change: { action: 'merge', path, side, bytes: data.length },
+      counterpart: entries[opposite(side)],
     };
   };
   // History learns only when both are written. Until then the next run merges again, to the same result.

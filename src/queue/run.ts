@@ -78,11 +78,13 @@ export class Run {
   ): Promise<T> {
     const meter = new Meter(this.control, phase, totalFiles, totalBytes);
     let hasTold = false;
+    // What is left of the phase before is stale.
+    this.control.signpost.take();
     const tell = (path: string): void => {
       hasTold = true;
       this.emit({ type: 'progress', progress: meter.read(path) });
     };
-    const timer = setInterval(() => tell(this.path), 100);
+    const timer = setInterval(() => tell((this.path = this.control.signpost.take() ?? this.path)), 100);
     try {
       return await work();
     } finally {

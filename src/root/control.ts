@@ -1,3 +1,5 @@
+import { Signpost } from './signpost.js';
+
 const [RUNNING, PAUSED, CANCELLED] = [0, 1, 2];
 const [STATE, TURNSTILE] = [0, 1];
 const [BYTES, FILES, RATE, NEXT_TURN] = [0, 1, 2, 3];
@@ -12,10 +14,14 @@ export class Control {
   private readonly state: Int32Array;
   private readonly counters: BigInt64Array;
   private isAlone = false;
+  readonly signpost: Signpost;
+  /** On a worker: the file whose bytes are being counted. */
+  path = '';
 
-  constructor(readonly buffer = new SharedArrayBuffer(40)) {
+  constructor(readonly buffer = new SharedArrayBuffer(40 + Signpost.BYTES)) {
     this.state = new Int32Array(buffer, 0, 2);
     this.counters = new BigInt64Array(buffer, 8, 4);
+    this.signpost = new Signpost(buffer, 40);
   }
 
   get cancelled(): boolean {
@@ -75,6 +81,7 @@ export class Control {
 
   countBytes(bytes: number): void {
     Atomics.add(this.counters, BYTES, BigInt(bytes));
+    this.signpost.post(this.path);
   }
 
   countFile(): void {

@@ -46,6 +46,7 @@ class Stager {
 
   /** Writes the temporary file at once. If it needs a flush of its own, the result waits for that. */
   stage(write: Write): Staged | Failure | Promise<Staged | Failure> {
+    this.control.path = write.path;
     const temporary = temporaryBeside(write.path);
     const fail = (error: unknown): Failure => {
       discardTemporary(this.root, temporary, this.control);

@@ -69,6 +69,7 @@ export function hashFiles({ files, control }: { files: Place[]; control: SharedA
   return files.map(({ root, path, entry }) => {
     signal.proceed();
     signal.countFile();
+    signal.path = path;
     try {
       const hash = hashFile(nativePath(root, path), reading);
       const after = entry && look(root, path);

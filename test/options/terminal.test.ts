@@ -67,6 +67,19 @@ describe('--confirm', () => {
     expect(tree(r.b)).toEqual({ edited: 'three', deleted: 'd', kept: 'k', new: 'new' });
   });
 
+  inTmux('asks once about a conflict and once about a merge, and shows both files of each', async () => {
+    const r = rig();
+    await r.given({ 'n.md': 'a\nb\nc\n', f: 'f' }, '--merge', '*.md');
+    put(r.a, { 'n.md': 'A\nb\nc\n', f: 'ours' });
+    put(r.b, { 'n.md': 'a\nb\nC\n', f: 'theirs' });
+    const shown = terminal(r, 'sync', 'a', 'b', '--merge', '*.md', '--confirm');
+    await shown.answer('y', 'y');
+    await shown.shows(/exit 0$/);
+    expect(shown.screen()).not.toContain('nothing');
+    expect(Object.values(tree(r.a)).sort()).toEqual(['A\nb\nC\n', 'ours', 'theirs']);
+    expect(tree(r.b)).toEqual(tree(r.a));
+  });
+
   inTmux('quit holds for the other destinations too', async () => {
     const r = rig();
     put(r.dir, { 'a/f': 'f', 'c/': '' });
@@ -89,9 +102,9 @@ describe('--confirm', () => {
 describe('the progress bar', () => {
   inTmux('shows files, bytes, speed, time left and the path, and is gone after Ctrl-C', async () => {
     const r = rig();
-    put(r.a, { 'big\x1b[2J': Buffer.alloc(8_000_000, 1) }, 99);
+    put(r.a, { ahead: 'of it in the batch', 'big\x1b[2J': Buffer.alloc(8_000_000, 1) }, 99);
     const shown = terminal(r, 'sync', 'a', 'b', '--bwlimit', '100K');
-    await shown.shows(/^[█░]{16} 0\/1 file {2}[\d.]+ kB\/8 MB {2}[\d.]+ kB\/s {2}.+ left\nSyncing big\\x1b\[2J$/);
+    await shown.shows(/^[█░]{16} 1\/2 files {2}[\d.]+ kB\/8 MB {2}[\d.]+ kB\/s {2}.+ left\nSyncing big\\x1b\[2J$/);
     shown.press('C-c');
     await shown.shows(/exit 130$/);
     expect(shown.screen()).not.toMatch(/[█░]/);
