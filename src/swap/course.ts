@@ -16,7 +16,7 @@ export class Course {
   /** For each sending side, the paths that stay where they are. */
   readonly skipped = onSides(() => new Set<string>());
   /** What progress shows. */
-  readonly position = { batch: 0, batches: 0, from: LETTERS.source, path: '' };
+  readonly position = { batch: 0, batches: 0, from: LETTERS.source, path: '', files: 0 };
   private readonly retries = new Map<string, number>();
   private readonly began = performance.now();
   private readonly cancel = (): void => this.control.cancel();
@@ -65,7 +65,7 @@ export class Course {
     this.timer = setInterval(() => {
       if (position.batch === 0) return;
       const { totalFiles, totalBytes, bytesPerSecond, bytes: copied } = meter.read('');
-      const done = { files: Math.min(totalFiles, report.totals.files), bytes: copied };
+      const done = { files: Math.min(totalFiles, position.files), bytes: copied };
       this.emit({ type: 'progress', progress: { ...position, ...done, totalFiles, totalBytes, bytesPerSecond } });
     }, 100);
   }

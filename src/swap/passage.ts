@@ -15,6 +15,8 @@ import { stepOf, type Site, type Trees, type Trouble } from './site.js';
 
 /** An entry that was found changed this often counts as an error. So many rounds may also pass with no headway. */
 const PATIENCE = 3;
+/** Whatever the reserve, the journal must have room for its next version. */
+const JOURNAL_BLOCKS = 2;
 
 const foldersOf = (held: Held[]): string[] =>
   held.filter(({ entry }) => entry.kind === 'folder').map(({ path }) => path);
@@ -117,7 +119,7 @@ export class Passage {
     for (const [items, reserve] of ways) {
       const plan = planSwap(
         items,
-        onSides((side) => spaces[side].free - reserve),
+        onSides((side) => spaces[side].free - Math.max(reserve, JOURNAL_BLOCKS * spaces[side].block)),
       );
       if (plan.obstacles.length === 0) return [plan, reserve];
       aborted = new Aborted(plan.obstacles.map((obstacle) => describeObstacle(obstacle, site.paths, reserve)));

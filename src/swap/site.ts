@@ -108,7 +108,11 @@ export class Site {
       stopOnError: false,
       admits: (step) => !control.cancelled && tracker.offline === undefined && tracker.admits(step),
       onStart: ([step]) => (position.path = step?.key.slice(step.key.indexOf('/') + 1) ?? ''),
-      onOutcome: (step, outcome) => tracker.settle(step, outcome),
+      onOutcome(step, outcome) {
+        const isCrossing = step.operation.type === 'write' || step.operation.type === 'move';
+        if (isCrossing && position.batch > 0 && outcome.status === 'done') position.files++;
+        return tracker.settle(step, outcome);
+      },
       onDurable: () => undefined,
     });
     if (tracker.offline !== undefined)
