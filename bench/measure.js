@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-export const twinfold = [process.execPath, fileURLToPath(new URL('../dist/cli.js', import.meta.url))];
+export const twinfold = [process.execPath, fileURLToPath(new URL('../dist/cli.cjs', import.meta.url))];
 
 export const isInstalled = (program) => spawnSync('which', [program]).status === 0;
 export const system = (program, ...words) => execFileSync(program, words, { encoding: 'utf8', maxBuffer: 2 ** 30 });

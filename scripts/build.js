@@ -32,6 +32,20 @@ const common = {
   external: Object.keys(manifest.dependencies).filter((name) => !bundled.includes(name)),
 };
 
+// The command and the workers are CommonJS, which starts sooner than the module loader does.
+const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } };
+
+// Early releases of Node 20 cannot require these ES modules, so each gets a CommonJS build of its own.
+const converted = ['cli-truncate', 'conf', 'log-update'];
+const requireConverted = {
+  name: 'require-converted',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: new RegExp(`^(${converted.join('|')})$`) }, ({ path }) => ({
+      path: `./${path}.cjs`,
+      external: true,
+    })),
+};
+
 /** Builds the dashboard's page, and returns the files that went into it. */
 async function buildPage() {
   const { output } = await (await import('vite')).build({ configFile: 'vite.config.js' });
@@ -51,23 +65,41 @@ rmSync('dist', { recursive: true, force: true });
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', testing: 'src/testing.ts' },
+    entryPoints: ['src/index.ts', 'src/testing.ts'],
     format: 'esm',
     splitting: true,
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
   }),
-  // CommonJS, because a thread starts sooner without the module loader.
   build({
-    ...common,
+    ...commonJs,
+    entryPoints: { cli: 'src/cli/main.ts' },
+    plugins: [polyfillFirst, requireConverted],
+    minifyWhitespace: true,
+    lineLimit: 200,
+    define: { 'import.meta.url': 'bundleUrl' },
+    banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  }),
+  build({
+    ...commonJs,
     entryPoints: readdirSync('src/queue/workers').map((name) => `src/queue/workers/${name}`),
     entryNames: '[name]-worker',
-    format: 'cjs',
-    outExtension: { '.js': '.cjs' },
   }),
+  ...converted.map((name) =>
+    build({
+      ...commonJs,
+      stdin: {
+        contents: `const all = require('${name}'); module.exports = Object.assign(all.default, all);`,
+        resolveDir: '.',
+      },
+      outdir: undefined,
+      outfile: `dist/${name}.cjs`,
+      external: [],
+    }),
+  ),
 ]);
-chmodSync('dist/cli.js', 0o755);
+chmodSync('dist/cli.cjs', 0o755);
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 if (given('--page') || !(given('--no-page') || given('--no-types'))) inputs.push(...(await buildPage()));
 if (!given('--no-types')) {

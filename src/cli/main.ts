@@ -1,22 +1,7 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander';
-import { Halt, messageOf, UsageError } from '../model/problem.js';
-import { EXIT_CODES } from '../model/report.js';
-import { warn } from './output.js';
-import { createProgram } from './program.js';
-
-function exitCodeOf(error: unknown): number {
-  // Commander has already said what it has to say.
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_CODES.usage;
-  warn(messageOf(error));
-  if (process.argv.includes('--verbose') && error instanceof Error) error.stack?.split('\n').slice(1).forEach(warn);
-  if (error instanceof Halt) return EXIT_CODES[error.status];
-  return error instanceof UsageError ? EXIT_CODES.usage : EXIT_CODES.problems;
+async function main(): Promise<void> {
+  if (process.argv[2] === 'sync') (await import('../queue/threads.js')).startFileThreadsEarly();
+  await (await import('./invocation.js')).invoke();
 }
 
-// A reader that leaves early, such as `head`, must not end a run halfway.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
-
-createProgram()
-  .parseAsync()
-  .catch((error: unknown) => (process.exitCode = exitCodeOf(error)));
+void main();

@@ -1,3 +1,4 @@
+import { connect } from 'node:net';
 import { codeOf, UsageError } from '../model/problem.js';
 import { readContact, type ServiceReply, type ServiceRequest } from './protocol.js';
 
@@ -8,7 +9,6 @@ const NOBODY_THERE = ['ENOENT', 'ECONNREFUSED', 'ECONNRESET', 'EPIPE', 'ENOTSOCK
 export async function askService<T>(home: string, request: ServiceRequest): Promise<{ result: T } | undefined> {
   const contact = readContact(home);
   if (!contact) return undefined;
-  const { connect } = await import('node:net');
   const text = await new Promise<string>((resolve, reject) => {
     let received = '';
     const socket = connect(contact.address).setEncoding('utf8');

@@ -24,7 +24,7 @@ export async function startService(home: string): Promise<{ status: ServiceStatu
     if (status) return { status, wasRunning: status.pid !== child?.pid };
     // A service that was just starting or stopping had the lock. If it was stopping, the next try gets it.
     if (!child || child.exitCode === EXIT_CODES.busy) {
-      child = spawn(process.execPath, [packageFile('dist/cli.js'), 'daemon', '--quiet'], {
+      child = spawn(process.execPath, [packageFile('dist/cli.cjs'), 'daemon', '--quiet'], {
         env,
         detached: true,
         stdio: 'ignore',

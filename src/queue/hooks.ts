@@ -1,9 +1,9 @@
+import { spawn } from 'node:child_process';
 import { Halt, messageOf } from '../model/problem.js';
 import type { Run } from './run.js';
 
 /** Runs the user's command in a shell. Nothing is added to its text: the folders come as environment variables. */
-async function runHook(command: string, { settings, signal }: Run, input: string): Promise<string | undefined> {
-  const { spawn } = await import('node:child_process');
+function runHook(command: string, { settings, signal }: Run, input: string): Promise<string | undefined> {
   const env = { ...process.env, TWINFOLD_SOURCE: settings.source, TWINFOLD_DESTINATION: settings.destination };
   return new Promise((resolve) => {
     // Its output goes to standard error, so that standard output stays the report's.

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TransferListItem } from 'node:worker_threads';
-import { Piscina } from 'piscina';
-import { packageFile } from '../model/package.js';
+import type { Piscina } from 'piscina';
 import { valueOf, type Reply, type Tasks } from './task.js';
+import { startThreads } from './threads.js';
 
 /** A thread that is stuck in a system call cannot be ended, and is not waited for longer than this. */
 const PATIENCE_MS = 2000;
@@ -27,17 +27,7 @@ export class Pool<T extends Tasks> {
 
   /** Starts the threads now, so that they are ready by the time there is work. */
   warm(): Piscina {
-    this.piscina ??= new Piscina({
-      filename: packageFile(`dist/${this.entry}-worker.cjs`),
-      minThreads: this.threads,
-      maxThreads: this.threads,
-      // With atomics an idle worker's timers and watchers freeze.
-      atomics: 'disabled',
-      recordTiming: false,
-      execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 8 },
-      // An error between tasks, such as a plugin's stray timer, has already cost its thread. A new one takes over.
-    }).on('error', () => undefined);
+    this.piscina ??= startThreads(this.entry, this.threads);
     return this.piscina;
   }
 

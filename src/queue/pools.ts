@@ -1,6 +1,6 @@
-import { availableParallelism } from 'node:os';
 import { injectable, type Disposable } from 'tsyringe';
 import { Pool } from './pool.js';
+import { FILE_THREADS } from './threads.js';
 import type { ComparatorTasks } from './workers/comparators.js';
 import type { FileTasks } from './workers/files.js';
 import type { MonitorTasks } from './workers/monitor.js';
@@ -10,8 +10,7 @@ const IDLE_MS = 15_000;
 /** One pair's threads. No two pairs share any, so a mount that hangs stalls only its own pair. */
 @injectable()
 export class Pools implements Disposable {
-  /** At least two, so that both roots are read at once. */
-  readonly files = new Pool<FileTasks>('files', availableParallelism() >= 8 ? 4 : 2, IDLE_MS);
+  readonly files = new Pool<FileTasks>('files', FILE_THREADS, IDLE_MS);
   /** Apart from the others, since a plugin may have to be ended by force. */
   readonly comparators = new Pool<ComparatorTasks>('comparators', 1, IDLE_MS);
   readonly monitor = new Pool<MonitorTasks>('monitor', 1);

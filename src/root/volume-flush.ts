@@ -1,6 +1,7 @@
+import { spawn } from 'node:child_process';
+
 /** Node has no `syncfs`; the `sync` program has. */
 async function syncFilesystem(path: string): Promise<void> {
-  const { spawn } = await import('node:child_process');
   // Detached, so that Ctrl-C on a terminal does not end it before the run has tidied up.
   const child = spawn('sync', ['-f', path], { stdio: ['ignore', 'ignore', 'pipe'], detached: true });
   let said = '';

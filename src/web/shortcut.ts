@@ -75,7 +75,7 @@ const forWindows: Maker = async (command, home) => {
 
 /** Puts a launcher for `twinfold ui` into the desktop's menu, and returns its path. It holds no token. */
 export async function addShortcut(home: string): Promise<string> {
-  const command = [process.execPath, packageFile('dist/cli.js'), 'ui'];
+  const command = [process.execPath, packageFile('dist/cli.cjs'), 'ui'];
   const unfit = [...command, home].find((path) => /\p{Cc}/u.test(path));
   if (unfit !== undefined) throw new UsageError(`A launcher cannot name ${unfit}: it holds a control character.`);
   const make = process.platform === 'darwin' ? forMac : process.platform === 'win32' ? forWindows : forLinux;

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const project = fileURLToPath(new URL('../..', import.meta.url));
-export const cli = join(project, 'dist', 'cli.js');
+export const cli = join(project, 'dist', 'cli.cjs');
 
 /** Path to content. A path that ends in `/` is a folder, and content that starts with `-> ` is a link's target. */
 export type Tree = Record<string, string>;

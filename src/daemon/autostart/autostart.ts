@@ -96,7 +96,7 @@ async function chooseEntry(boot: boolean): Promise<{ entry: LoginEntry; refusal?
 
 /** Installs the entry, and starts nothing. A user has one entry, so that of another twinfold home is replaced. */
 export async function enableAutostart(home: string, { boot = false } = {}): Promise<AutostartStatus> {
-  const launch: Launch = { node: process.execPath, cli: packageFile('dist/cli.js'), home };
+  const launch: Launch = { node: process.execPath, cli: packageFile('dist/cli.cjs'), home };
   const unfit = [launch.node, launch.cli, home].find((path) => /\p{Cc}/u.test(path));
   if (unfit !== undefined) throw new UsageError(`A login entry cannot name ${unfit}: it holds a control character.`);
   const earlier = await installedEntries();

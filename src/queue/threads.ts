@@ -1,0 +1,32 @@
+import { availableParallelism } from 'node:os';
+import { Piscina } from 'piscina';
+import { packageFile } from '../model/package.js';
+
+/** At least two, so that both roots are read at once. */
+export const FILE_THREADS = availableParallelism() >= 8 ? 4 : 2;
+
+const startedEarly = new Map<string, Piscina>();
+
+/** Threads that run one of the built workers. */
+export function startThreads(entry: string, threads: number): Piscina {
+  const early = startedEarly.get(entry);
+  startedEarly.delete(entry);
+  if (early) return early;
+  const piscina = new Piscina({
+    filename: packageFile(`dist/${entry}-worker.cjs`),
+    minThreads: threads,
+    maxThreads: threads,
+    // With atomics an idle worker's timers and watchers freeze.
+    atomics: 'disabled',
+    recordTiming: false,
+    execArgv: [],
+    resourceLimits: { maxYoungGenerationSizeMb: 8 },
+  });
+  // An error between tasks, such as a plugin's stray timer, has already cost its thread. A new one takes over.
+  return piscina.on('error', () => undefined);
+}
+
+/** A thread takes as long to start as all the rest of a command, so the two happen side by side. */
+export function startFileThreadsEarly(): void {
+  startedEarly.set('files', startThreads('files', FILE_THREADS));
+}
