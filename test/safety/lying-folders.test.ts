@@ -32,6 +32,15 @@ describe('another folder at a root’s path', () => {
     expect([tree(r.a), fs.readdirSync(r.b)]).toEqual([{ f: 'one' }, []]);
   });
 
+  testWith('mount')('an empty mount point is offline to a new partner too', async () => {
+    const r = rig();
+    mountTmpfs(r.b);
+    await r.given({ f: 'one' });
+    system('umount', r.b);
+    put(r.dir, { 'c/g': 'two' });
+    expect([(await r.run('sync', 'c', 'b')).code, fs.readdirSync(r.b)]).toEqual([3, []]);
+  });
+
   test('an emptied source is not mirrored', async () => {
     const r = rig();
     await r.given({ f: 'one' }, '--mode', 'mirror');
