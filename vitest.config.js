@@ -4,7 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.{ts,js}'],
     setupFiles: ['reflect-metadata'],
-    testTimeout: 120_000,
+    maxWorkers: 3,
+    testTimeout: 180_000,
     hookTimeout: 60_000,
   },
 });

@@ -3,6 +3,9 @@
 /** The folder in a root that holds its marker and its trash. It is never synced, at any depth. */
 export const OWN_FOLDER = '.twinfold';
 
+/** In a root's own folder for as long as a swap of it is unfinished. */
+export const SWAP_JOURNAL = 'swap.json';
+
 /** Starts the name of a file that is still being written. */
 export const TEMPORARY_PREFIX = '.twinfold-tmp-';
 

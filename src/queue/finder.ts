@@ -8,6 +8,7 @@ import { MARKER_FORMAT } from '../root/marker.js';
 import type { Present, Sighting } from '../root/sighting.js';
 import { keysOf, offline, refuseStrangers, requirePresent } from '../scan/identity.js';
 import { Histories } from './histories.js';
+import { refuseSwapping } from './locks.js';
 import { Pools } from './pools.js';
 import { HOME } from './tokens.js';
 
@@ -24,10 +25,11 @@ export class Finder {
     this.places = new Places(home);
   }
 
-  /** Throws a `Halt` if a root is offline. The settings come back with the mode that really applies. */
+  /** Throws a `Halt` if a root is offline or half swapped. The settings come back with the mode that really applies. */
   async find(given: Settings): Promise<{ settings: Settings; roots: Sides<Present>; imagined: boolean }> {
     const pair = { source: given.source, destination: given.destination, mode: given.mode };
     const sightings = await this.pools.files.call('sightPair', pair);
+    refuseSwapping(this.home, Object.values(sightings));
     const source = requirePresent(sightings.source, 'source', given, this.places);
     if (source.file !== undefined && given.mode === 'mirror') {
       throw new UsageError(`${given.source} is a file, and --mode mirror needs a folder.`, 'mode');

@@ -1,7 +1,7 @@
 import { inject, injectable } from 'tsyringe';
 import type { Member } from '../compare/lineup.js';
 import { Ledger } from '../history/ledger.js';
-import type { Listing, Tally } from '../model/entry.js';
+import { hashOf, type Listing, type Tally } from '../model/entry.js';
 import { joinPath, keyOf } from '../model/path.js';
 import { stampOf } from '../model/run-id.js';
 import { writes } from '../model/settings.js';
@@ -127,7 +127,8 @@ export class ScanQueue {
       const files = group.map(({ node, side, entry }) => ({
         root: roots[side].path,
         path: scannedPathOn(node, side),
-        entry: asScanned ? entry : undefined,
+        // An edit since the listing must not be taken for rot.
+        entry: asScanned || hashOf(entry) ? entry : undefined,
       }));
       run.path = files[0]?.path ?? '';
       const results = await this.pools.files.call('hashFiles', { files, control: run.control.buffer });

@@ -12,7 +12,7 @@ import { filterRulesOf, ownPathsOf } from '../scan/filter-rules.js';
 import { emptiedSource, keysOf, locationOf, offline } from '../scan/identity.js';
 import { Finder } from './finder.js';
 import { Histories } from './histories.js';
-import { lockRoots, refuseClaimed } from './locks.js';
+import { lockRoots } from './locks.js';
 import { Pools } from './pools.js';
 import type { Run } from './run.js';
 import type { Session } from './session.js';
@@ -37,9 +37,7 @@ export class Sessions {
   async open(run: Run, { withoutHistory = false } = {}): Promise<Session> {
     const first = await this.finder.find(run.settings);
     const { settings } = first;
-    const paths = SIDES.map((side) => first.roots[side].path);
     const written = SIDES.filter((side) => writes(settings.mode, side)).map((side) => first.roots[side].path);
-    refuseClaimed(this.home, paths);
     const lock = lockRoots(this.home, settings.dryRun ? [] : written);
     try {
       // Another run may have marked the roots or advanced their counters just before the locks were taken.

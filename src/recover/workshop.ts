@@ -50,10 +50,6 @@ export class Workshop {
   ) {
     this.ledger = new Ledger(session.history);
     this.pools = services.resolve(Pools);
-    // The next sync must not read what a restored root lacks as deleted.
-    // These changes let its counter catch up, so that sync must be a first run.
-    if (session.behind.source || session.behind.destination)
-      session.history.database.transaction(() => session.history.forgetAll());
   }
 
   async inspect(places: Place[], hash = false): Promise<Found[]> {

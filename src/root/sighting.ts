@@ -1,6 +1,6 @@
-import { opendirSync, statSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
-import { OWN_FOLDER } from '../model/path.js';
+import { existsSync, opendirSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { OWN_FOLDER, SWAP_JOURNAL } from '../model/path.js';
 import { causeOf, codeOf } from '../model/problem.js';
 import type { Volume } from '../model/volume.js';
 import { readMarker, type Marker } from './marker.js';
@@ -19,6 +19,7 @@ export interface Present {
   volume: Volume;
   /** It holds nothing but twinfold's own folder and litter. Known only where it was asked for. */
   bare?: boolean;
+  swapping?: boolean;
 }
 
 export interface Absent {
@@ -44,7 +45,8 @@ export function sight(given: string): Sighting {
     const { dev: device, ino: inode } = statSync(path);
     opendirSync(path).closeSync();
     const found = { present: true, path, device, inode, volume: guessVolume(path) } as const;
-    return named.isFile() ? { ...found, file: basename(real) } : { ...found, marker: readMarker(path) };
+    if (named.isFile()) return { ...found, file: basename(real) };
+    return { ...found, marker: readMarker(path), swapping: existsSync(join(path, OWN_FOLDER, SWAP_JOURNAL)) };
   } catch (error) {
     const missing = codeOf(error) === 'ENOENT';
     return {

@@ -1,6 +1,6 @@
 import { hashOf, sameStamps, unreadContent, type Entry } from '../model/entry.js';
 import type { Settings } from '../model/settings.js';
-import { SIDES, type Side, type Sides } from '../model/side.js';
+import { opposite, SIDES, type Side, type Sides } from '../model/side.js';
 import { isEdited, visitBelow, type Node } from '../model/tree.js';
 import type { Volume } from '../model/volume.js';
 import { unknownEntry } from '../root/look.js';
@@ -113,7 +113,8 @@ export function noteReading({ node, side, entry }: Reading, result: Hashed, wher
   }
   // Files that `--quick` took as equal get their real hash the first time that an unchanged one is read.
   if (known && entry.content !== undefined && !hashOf(known[side])) {
-    node.known = { ...known, [side]: { ...known[side], content: result.hash } };
+    const wereEqual = (hashOf(known[opposite(side)]) ?? result.hash) === result.hash;
+    node.known = wereEqual ? { ...known, [side]: { ...known[side], content: result.hash } } : undefined;
   }
   entry.content = result.hash;
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { inject, injectable } from 'tsyringe';
 import { addClaim, removeClaim } from '../history/claims.js';
 import { writeHomeFile } from '../history/home-file.js';
-import { OWN_FOLDER } from '../model/path.js';
+import { OWN_FOLDER, SWAP_JOURNAL } from '../model/path.js';
 import { Halt } from '../model/problem.js';
 import { onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
 import { Pools } from '../queue/pools.js';
@@ -15,8 +15,6 @@ import { homeJournalFile, journalsAtHome, parseJournal, unfinishedMessage } from
 import type { Journal, JournalSide } from './journal.js';
 import { LETTERS } from './report.js';
 import type { Site } from './site.js';
-
-const JOURNAL_FILE = 'swap.json';
 
 const isRootOf = ({ id, before }: JournalSide, { marker }: Present): boolean =>
   marker !== undefined && (marker.id === id || marker.id === before.id);
@@ -33,9 +31,9 @@ export class Journals {
   async find(roots: Sides<Present>): Promise<Journal | undefined> {
     const found = [roots.source, roots.destination];
     const read = await onSidesAtOnce((side) =>
-      this.pools.files.call('readOwnFile', { root: roots[side].path, name: JOURNAL_FILE }),
+      this.pools.files.call('readOwnFile', { root: roots[side].path, name: SWAP_JOURNAL }),
     );
-    const fileOn = (side: Side): string => join(roots[side].path, OWN_FOLDER, JOURNAL_FILE);
+    const fileOn = (side: Side): string => join(roots[side].path, OWN_FOLDER, SWAP_JOURNAL);
     const onDrives = SIDES.flatMap((side) => (read[side] && parseJournal(read[side].text, fileOn(side))) ?? []);
     const atHome = journalsAtHome(this.home).filter(({ a, b }) =>
       [a, b].some((side) => found.some((root) => root.path === side.path || isRootOf(side, root))),
@@ -68,12 +66,12 @@ export class Journals {
     journal.sequence++;
     writeHomeFile(homeJournalFile(this.home, journal.id), journal);
     addClaim(this.home, `swap-${journal.id}`, [journal.a.path, journal.b.path], unfinishedMessage(journal));
-    for (const side of SIDES) await site.writeOwnFile(side, JOURNAL_FILE, JSON.stringify(journal));
+    for (const side of SIDES) await site.writeOwnFile(side, SWAP_JOURNAL, JSON.stringify(journal));
   }
 
   /** The copy in the home goes last: it is what lets a later call take the claim away. */
   async close(site: Site, { id }: Journal): Promise<void> {
-    for (const name of [ATTRIBUTES_FILE, JOURNAL_FILE]) for (const side of SIDES) await site.removeOwnFile(side, name);
+    for (const name of [ATTRIBUTES_FILE, SWAP_JOURNAL]) for (const side of SIDES) await site.removeOwnFile(side, name);
     removeClaim(this.home, `swap-${id}`);
     rmSync(homeJournalFile(this.home, id), { force: true });
   }

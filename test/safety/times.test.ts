@@ -122,6 +122,13 @@ describe('--quick', () => {
     expect([actions(await r.report('--quick')), faults.struck()]).toEqual([[], []]);
   });
 
+  test('is set right by --checksum', async () => {
+    const r = twins();
+    await r.sync('--quick');
+    await r.sync('--checksum');
+    expectBoth(r, { f: 'one', 'f.conflict': 'two' });
+  });
+
   test('never lets move remove a source that it has not read', async () => {
     const r = twins();
     await r.sync('--quick', '--mode', 'move');

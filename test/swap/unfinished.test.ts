@@ -259,3 +259,13 @@ describe('on an error', () => {
     expectNothingLeft(r);
   });
 });
+
+test('a half-swapped drive is busy wherever it turns up', async () => {
+  const { a, b, sync } = rig();
+  put(a, { f: 'f', '.twinfold/swap.json': '{}' });
+  expect(await sync('--mode', 'mirror')).toMatchObject({
+    code: 5,
+    stderr: expect.stringContaining('middle of a swap'),
+  });
+  expect(tree(b, { hidden: true })).toEqual({});
+});
