@@ -49,6 +49,8 @@ export class Follower {
   private paused = false;
   /** The file events of a cancelled run must not start it again. */
   private deafUntilMs = 0;
+  /** Nor must a request that came before the cancel, such as that of a resume. */
+  private isCalledOff = false;
   private patienceMs?: number;
   private retryMs = RETRY_MS.least;
   /** The next run must look at everything, since the last one did not get through. */
@@ -73,7 +75,8 @@ export class Follower {
     this.following ??= (async () => {
       this.monitor.start(this.settings, (note) => this.emit({ type: 'note', note }));
       for (let request; (request = await this.monitor.next(this.paused ? undefined : this.patienceMs));) {
-        if (this.paused || (!request.wanted && performance.now() < this.deafUntilMs)) this.owesFullRun = true;
+        const isWanted = request.wanted && !this.isCalledOff;
+        if (this.paused || (!isWanted && performance.now() < this.deafUntilMs)) this.owesFullRun = true;
         else await this.serve(request);
       }
     })();
@@ -90,10 +93,12 @@ export class Follower {
   }
 
   syncNow(): void {
+    this.isCalledOff = false;
     this.monitor.request({ wanted: true });
   }
 
   cancel(): void {
+    if (this.running) this.isCalledOff = true;
     this.running?.stop.abort();
   }
 
