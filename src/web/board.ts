@@ -20,6 +20,8 @@ interface Remarks {
   conflicts?: number;
   /** Why the dashboard has left the pair paused or disabled. */
   note?: string;
+  /** Its last run was cancelled from the page, so it rests without being in step. */
+  isCancelled?: boolean;
   lastRun?: PairStatus['lastRun'];
 }
 
@@ -56,10 +58,10 @@ export class Board extends EventEmitter<{ change: [] }> {
     this.setMaxListeners(0);
     service.on('event', (event) => this.hear(event));
     service.on('config', () => {
-      const states = new Map(service.status().pairs.map(({ name, state }) => [name, state]));
+      const names = service.status().pairs.map(({ name }) => name);
       for (const name of this.remarks.keys()) {
-        if (!states.has(name)) this.remarks.delete(name);
-        else this.remark(name, { conflicts: undefined });
+        if (names.includes(name)) this.outdate(name);
+        else this.remarks.delete(name);
       }
       this.emit('change');
     });
@@ -96,7 +98,7 @@ export class Board extends EventEmitter<{ change: [] }> {
       return report;
     } finally {
       this.jobs.delete(name);
-      this.remark(name, { revision: this.remarksOn(name).revision + 1, conflicts: undefined });
+      this.outdate(name);
     }
   }
 
@@ -122,6 +124,10 @@ export class Board extends EventEmitter<{ change: [] }> {
     return this.remarks.get(name) ?? { revision: 0 };
   }
 
+  private outdate(name: string): void {
+    this.remark(name, { revision: this.remarksOn(name).revision + 1, conflicts: undefined });
+  }
+
   private viewOf(pair: PairStatus): PairView {
     const [remarks, job] = [this.remarksOn(pair.name), this.jobs.get(pair.name)];
     const lastRun = (pair.lastRun?.time ?? '') > (remarks.lastRun?.time ?? '') ? pair.lastRun : remarks.lastRun;
@@ -134,7 +140,9 @@ export class Board extends EventEmitter<{ change: [] }> {
   private hear(event: PairEvent): void {
     const { pair } = event;
     if (event.type === 'state' && event.state !== 'paused') this.remark(pair, { note: undefined });
+    if (event.type === 'state' && event.state === 'scanning') this.remark(pair, { isCancelled: false });
     if (event.type === 'report') {
+      if (event.report.status !== 'interrupted') this.remark(pair, { isCancelled: false });
       const touchesCopies = event.report.changes.some(({ copy, path }) => (copy ?? path).includes('.conflict-'));
       this.remark(pair, {
         revision: this.remarksOn(pair).revision + 1,

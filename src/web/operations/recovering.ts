@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import type { Service } from '../../daemon/service.js';
+import type { SavedPair } from '../../model/options.js';
 import { Halt } from '../../model/problem.js';
 import type { Report } from '../../model/report.js';
 import { toSettings } from '../../model/settings.js';
@@ -47,10 +49,15 @@ async function takeBack(
   return { ...report, changes: [] };
 }
 
+/** A card asks these things by itself, and may do so just as its pair is removed. */
+const ifStillSaved = ({ savedPairs }: Service, name: string): SavedPair | undefined =>
+  savedPairs.list().find((pair) => pair.name === name);
+
 export const recovering = {
   /** An offline pair is an everyday answer here, not a failure. */
   conflicts: operation({ pair: text }, async ({ pair: name }, { service, board }) => {
-    const pair = service.savedPairs.find(name);
+    const pair = ifStillSaved(service, name);
+    if (!pair) return { conflicts: [], reason: 'It has been removed.' };
     try {
       const conflicts = await listConflicts(pair, { home: service.home });
       board.remark(pair.name, { conflicts: conflicts.length });
@@ -80,7 +87,8 @@ export const recovering = {
   runs: operation(
     { pair: text, since: z.number().optional(), limit: z.int().positive().optional() },
     async ({ pair, ...range }, { service }) => {
-      const runs = await listRuns(service.savedPairs.find(pair), { ...range, home: service.home });
+      const saved = ifStillSaved(service, pair);
+      const runs = saved ? await listRuns(saved, { ...range, home: service.home }) : [];
       return runs.map(({ problems, ...run }) => ({ ...run, problems: problems.length }));
     },
   ),

@@ -8,8 +8,10 @@ export const steering = {
   steer: operation({ pair: text, action }, async ({ pair, action }, { service, board }) => {
     const { name } = service.savedPairs.find(pair);
     if (action === 'pause' || action === 'resume' || action === 'cancel') {
-      if (!board.steer(name, action)) service[action](name);
-      return;
+      if (board.steer(name, action)) return;
+      const { state } = service.status().pairs.find((one) => one.name === name) ?? {};
+      if (action === 'cancel') board.remark(name, { isCancelled: state === 'scanning' || state === 'syncing' });
+      return service[action](name);
     }
     board.refuseIfWorking(name);
     if (action === 'sync') return service.syncNow(name);

@@ -11,8 +11,8 @@ export interface Connection {
 const RETRY_MS = 1000;
 
 /** `EventSource` cannot send the token in a header, so the stream is read by hand. */
-async function listen(onSnapshot: (snapshot: Snapshot) => void): Promise<void> {
-  const { ok, body } = await fetch('/api/events', { headers: credentials() });
+async function listen(signal: AbortSignal, onSnapshot: (snapshot: Snapshot) => void): Promise<void> {
+  const { ok, body } = await fetch('/api/events', { headers: credentials(), signal });
   if (!ok || !body) return;
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = '';
@@ -24,14 +24,28 @@ async function listen(onSnapshot: (snapshot: Snapshot) => void): Promise<void> {
   }
 }
 
+function whenVisible(then: () => void): void {
+  if (document.hidden) document.addEventListener('visibilitychange', then, { once: true });
+  else then();
+}
+
 /** The state that the service pushes. It tries again for as long as the page is open. */
 export function useConnection(): Connection {
   const [connection, setConnection] = useState<Connection>({ state: 'connecting' });
   useEffect(() => {
+    let leaving = new AbortController();
+    // A browser opens six connections to one port, so tabs that nobody looks at must not each keep one.
+    document.addEventListener('visibilitychange', () => document.hidden && leaving.abort());
     const attempt = async (): Promise<void> => {
+      const { signal } = (leaving = new AbortController());
+      const onSnapshot = (snapshot: Snapshot): void => {
+        setConnection({ state: 'live', snapshot });
+        if (document.hidden) leaving.abort();
+      };
       const isOwn = await isOwnService().catch(() => undefined);
       line.isUp = isOwn === true;
-      if (isOwn) await listen((snapshot) => setConnection({ state: 'live', snapshot })).catch(() => undefined);
+      if (isOwn) await listen(signal, onSnapshot).catch(() => undefined);
+      if (isOwn && signal.aborted) return whenVisible(() => void attempt());
       line.isUp = false;
       setConnection(({ snapshot }) => ({ state: isOwn === false ? 'refused' : 'stopped', snapshot }));
       setTimeout(() => void attempt(), isOwn === false ? 10 * RETRY_MS : RETRY_MS);

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../../model/problem.js';
 import { useAnswer } from '../answers.js';
 import { call } from '../api.js';
@@ -54,6 +54,9 @@ function Browser({ label, value, takesFiles, onChange, onClose }: Props & { onCl
   const [showsHidden, setShowsHidden] = useState(false);
   const answer = useAnswer((signal) => call('browse', { path }, signal), [path]);
   const here = answer.value;
+  const listing = useRef<HTMLDivElement>(null);
+  // The button that led here has gone with its folder.
+  useEffect(() => listing.current?.querySelector<HTMLElement>('.long-list')?.focus(), [here?.path]);
   const choose = (chosen: string): void => (onChange(chosen), onClose());
   const entries = (here?.entries ?? []).filter(
     ({ name, isFolder }) => (isFolder || takesFiles) && (showsHidden || !name.startsWith('.')),
@@ -70,7 +73,7 @@ function Browser({ label, value, takesFiles, onChange, onClose }: Props & { onCl
               </button>
             ))}
           </div>
-          <div class="card flush browser">
+          <div class="card flush browser" ref={listing}>
             <nav class="trail" aria-label="Folders above">
               {here.trail.map((step) => (
                 <button type="button" class="plain" onClick={() => setPath(step.path)}>

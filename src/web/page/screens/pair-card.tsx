@@ -11,33 +11,40 @@ import { Notice, type Tone } from '../parts/notice.js';
 import { linkTo } from '../route.js';
 import { ago, counted, plain, printable, size, whyOffline } from '../words.js';
 
-const STATES: Record<PairState, [words: string, tone: Tone]> = {
+/** The service calls a pair idle after a cancel too. */
+export const stateOf = ({ state, isCancelled }: PairView): PairState | 'cancelled' =>
+  state === 'idle' && isCancelled ? 'cancelled' : state;
+
+const STATES: Record<PairState | 'cancelled', [words: string, tone: Tone]> = {
   idle: ['In step', 'good'],
   scanning: ['Looking for changes', 'busy'],
   syncing: ['Syncing', 'busy'],
   offline: ['Offline', 'quiet'],
   held: ['Held for your approval', 'warn'],
+  cancelled: ['Cancelled', 'quiet'],
   paused: ['Paused', 'quiet'],
   disabled: ['Disabled', 'quiet'],
   error: ['Has a problem', 'bad'],
 };
 
-/** The service knows only of runs since it started, so an older one is looked up in history. */
+/** The service knows only of its latest run. If that changed nothing, history has the last one that did. */
 function useLastRun({ name, lastRun, revision }: PairView): string | null | undefined {
-  const isKnown = lastRun !== undefined && lastRun.status !== 'held';
+  const isKnown = lastRun !== undefined && lastRun.status !== 'held' && lastRun.totals.changes > 0;
   const { value: runs } = useAnswer(
     async (signal) => (isKnown ? undefined : call('runs', { pair: name, limit: 1 }, signal)),
     [isKnown || revision],
   );
   const last = isKnown ? { ...lastRun, ...lastRun.totals } : runs?.[0];
-  if (!last) return runs && null;
+  const checked = lastRun?.status === 'ok' && !isKnown ? ago(lastRun.time) : undefined;
+  if (!last) return checked ? `Checked ${checked}` : runs && null;
+  if (checked && checked !== ago(last.time)) return `Checked ${checked}, last change ${ago(last.time)}`;
   const what = last.changes === 0 ? 'nothing changed' : counted(last.changes, 'change');
   return `Last run ${ago(last.time)}: ${what}${last.bytes > 0 ? `, ${size(last.bytes)}` : ''}`;
 }
 
 export function PairCard({ pair }: { pair: PairView }): JSX.Element {
   const { name, state, reason, note, progress, conflicts, isWorking } = pair;
-  const [words, tone] = STATES[state];
+  const [words, tone] = STATES[stateOf(pair)];
   const [, act] = useAction();
   const lastRun = useLastRun(pair);
   const needsCount = conflicts === undefined && !isWorking && ['idle', 'paused', 'error', 'held'].includes(state);
@@ -100,10 +107,13 @@ export function PairCard({ pair }: { pair: PairView }): JSX.Element {
               {state !== 'held' && !isNew && preview('Preview', 'plain')}
             </>
           )}
-          {state === 'paused' && button('Resume', 'resume', 'primary')}
-          {state !== 'paused' && state !== 'disabled' && button('Pause', 'pause')}
-          {isRunning && button('Cancel', 'cancel')}
-          {(state === 'idle' || state === 'error' || state === 'offline') && button('Sync now', 'sync')}
+          {/* A button that turns into its opposite stays one element, and so keeps the focus. */}
+          {state === 'paused'
+            ? button('Resume', 'resume', 'primary')
+            : state !== 'disabled' && button('Pause', 'pause')}
+          {isRunning
+            ? button('Cancel', 'cancel')
+            : ['idle', 'error', 'offline'].includes(state) && button('Sync now', 'sync')}
           {state === 'held' && preview('Review', 'primary')}
           {isNew && preview('Preview the first run', 'primary')}
           {state === 'disabled' && !isNew && button('Enable', 'enable')}

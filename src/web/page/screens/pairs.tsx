@@ -9,16 +9,17 @@ import { Empty, Notice, Title } from '../parts/notice.js';
 import { tell } from '../parts/toast.js';
 import { linkTo } from '../route.js';
 import { counted, printable } from '../words.js';
-import { PairCard } from './pair-card.js';
+import { PairCard, stateOf } from './pair-card.js';
 
 function summaryOf(pairs: PairView[]): string {
-  const count = (...states: string[]): number => pairs.filter(({ state }) => states.includes(state)).length;
+  const count = (...states: string[]): number => pairs.filter((pair) => states.includes(stateOf(pair))).length;
   if (count('idle') === pairs.length) return 'Everything is in step.';
   const parts = {
     'waiting for you': count('held', 'error'),
     'at work': count('scanning', 'syncing'),
     'in step': count('idle'),
     offline: count('offline'),
+    cancelled: count('cancelled'),
     paused: count('paused'),
     disabled: count('disabled'),
   };

@@ -18,6 +18,11 @@ interface Props {
   onSkip: (skipped: Set<number>) => void;
 }
 
+const placeOf = ({ side, path }: ProposedChange): string => `${side}/${path}`;
+
+const isOfFolder = (change: ProposedChange): boolean =>
+  change.action === 'mkdir' || (change.action !== 'attributes' && change[change.side]?.kind === 'folder');
+
 function Cell({ change, side }: { change: ProposedChange; side: Side }): JSX.Element {
   const { action, path, from, [side]: file } = change;
   const isWritten = side === change.side;
@@ -53,16 +58,26 @@ export function Proposals({ changes, roots, skipped, onSkip }: Props): JSX.Eleme
   );
   const unticked = useMemo(() => found.filter(({ number }) => skipped.has(number)).length, [found, skipped]);
 
-  /** What lies in a new folder goes with it, and a folder is deleted only together with all that is in it. */
+  const folders = useMemo(
+    () => new Map(changes.flatMap((change, number) => (isOfFolder(change) ? [[placeOf(change), number]] : []))),
+    [changes],
+  );
+
+  /** What lies in a folder goes with it. A file needs its new folder, and keeps its old one from being deleted. */
   const tick = (rows: typeof found, isTicked: boolean): void => {
     const next = new Set(skipped);
-    const chosen = new Set(rows.map(({ change }) => `${change.side}/${change.path}`));
-    const above = new Set([...chosen].flatMap((place) => [...foldersAbove(place)]));
-    for (const [number, { side, path, action }] of changes.entries()) {
-      const place = `${side}/${path}`;
-      const isNeeded = above.has(place) && action === (isTicked ? 'mkdir' : 'delete');
-      if (isNeeded || isCovered(place, chosen)) next[isTicked ? 'delete' : 'add'](number);
+    const set = (number: number): unknown => (isTicked ? next.delete(number) : next.add(number));
+    const chosenFolders = new Set<string>();
+    for (const { change, number } of rows) {
+      set(number);
+      if (isOfFolder(change)) chosenFolders.add(placeOf(change));
+      for (const above of foldersAbove(placeOf(change))) {
+        const folder = folders.get(above);
+        if (folder !== undefined && changes[folder]?.action === (isTicked ? 'mkdir' : 'delete')) set(folder);
+      }
     }
+    if (chosenFolders.size > 0)
+      changes.forEach((change, number) => isCovered(placeOf(change), chosenFolders) && set(number));
     onSkip(next);
   };
 

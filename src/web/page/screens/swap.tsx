@@ -106,7 +106,7 @@ function Simulation({ report, asked }: { report: SwapReport; asked: Asked }): JS
       <Issues issues={notes} noun="note" />
       {report.a.size > 0 && <SwapPlan report={report} />}
       {status === 'ok' && (
-        <div class="spread decision">
+        <div class="spread card">
           <p class="grow">{batches.length > 0 ? work : 'Both folders are empty.'}</p>
           <AskingButton
             label="Run the swap"
