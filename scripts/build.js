@@ -77,6 +77,7 @@ const results = await Promise.all([
     entryPoints: { cli: 'src/cli/main.ts' },
     plugins: [polyfillFirst, requireConverted],
     minifyWhitespace: true,
+    minifySyntax: true,
     lineLimit: 200,
     define: { 'import.meta.url': 'bundleUrl' },
     banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },

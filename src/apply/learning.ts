@@ -57,7 +57,20 @@ export function doubt(ledger: Ledger, { key, side, operation }: Step): void {
 export function deedOf({ change, operation, result }: Step): Deed | undefined {
   const entry = result?.entry ?? operation.expected;
   if (!change || !entry) return undefined;
-  const deed: Deed = { ...change, kind: entry.kind as SyncedKind, content: result?.entry?.content, kept: result?.kept };
+  const { action, path, side, bytes, from, copy, scores } = change;
+  const kind = entry.kind as SyncedKind;
+  const deed: Deed = {
+    action,
+    path,
+    side,
+    bytes,
+    from,
+    copy,
+    scores,
+    kind,
+    content: result?.entry?.content,
+    kept: result?.kept,
+  };
   if (operation.type === 'attributes' || operation.type === 'remove') deed.oldMode = operation.expected.mode;
   if (operation.type === 'attributes') deed.mode = entry.mode;
   if (operation.type === 'move' && change.action === 'conflict') deed.setAside = true;

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { twinfoldHome } from '../config/home.js';
 import { tellService } from '../daemon/client.js';
 import { syncPair } from '../library/sync.js';
@@ -51,6 +52,8 @@ async function runOne(pair: ChosenPair, { flags, stop, asks }: Terminal, title?:
   let untold = flags.json || flags.quiet ? undefined : title;
   const onEvent = (event: SyncEvent): void => {
     if (untold !== undefined) untold = void say(untold);
+    // Left alone, the heap of a long run grows to several times what is in use. Set sooner, this would slow the start.
+    if (event.type === 'state' && event.state === 'syncing') setFlagsFromString('--heap-growing-percent=30');
     reporter.onEvent(event);
   };
   // A dry run asks nothing, and shows the plan that a run would ask about.

@@ -80,6 +80,11 @@ export class Ledger {
     this.unsaved.clear();
   }
 
+  /** Lets go of the folders that are saved. They are loaded again when they are needed. */
+  close(): void {
+    for (const path of this.folders.keys()) if (!this.unsaved.has(path)) this.folders.delete(path);
+  }
+
   private relocate(from: string, to: string | undefined): void {
     const records = this.folder(from);
     this.folders.set(from, undefined);

@@ -80,12 +80,13 @@ export class RunLog {
     this.database.run('DELETE FROM runs WHERE time < ?', timeMs);
   }
 
+  /** Changes the deeds in place. */
   private turned(deeds: Deed[]): Deed[] {
     if (this.slots.source === 0) return deeds;
-    return deeds.map((deed) => ({
-      ...deed,
-      side: opposite(deed.side),
-      scores: deed.scores && Object.fromEntries(Object.entries(deed.scores).map(([name, score]) => [name, 0 - score])),
-    }));
+    for (const deed of deeds) {
+      deed.side = opposite(deed.side);
+      deed.scores &&= Object.fromEntries(Object.entries(deed.scores).map(([name, score]) => [name, 0 - score]));
+    }
+    return deeds;
   }
 }

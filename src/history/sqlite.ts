@@ -4,10 +4,13 @@ import { codeOf } from '../model/problem.js';
 
 export type Connection = Libsql.Database;
 
-/** Loaded on first use, so that worker threads can start before the native module does. */
+/** Loaded when it is asked for, so that worker threads can start before the native module does. */
+export function loadSqlite(): typeof Libsql {
+  return createRequire(import.meta.url)('libsql') as typeof Libsql;
+}
+
 export function connect(file: string): Connection {
-  const Database = createRequire(import.meta.url)('libsql') as typeof Libsql;
-  return new Database(file);
+  return new (loadSqlite())(file);
 }
 
 export function malformed(): Error {

@@ -18,6 +18,8 @@ export interface Node extends Partial<Sides<Entry>> {
   listed?: Partial<Sides<boolean>>;
   /** Where a side's entry lies until a planned move has been made. */
   before?: Partial<Sides<string>>;
+  /** A planned move renames this very entry, which gives it new stamps. What lies in a renamed folder keeps its own. */
+  renamed?: boolean;
   /** Renamed on one side to a name that the other cannot hold. It keeps its old name there. */
   stranded?: boolean;
 }

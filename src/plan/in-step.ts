@@ -54,5 +54,5 @@ export function settle(draft: Draft, node: Node, entries: Sides<Entry>): void {
   }
   const isNews = (side: Side): boolean =>
     !known || !isRecorded(record[side], known[side], rules.volumes[side].stableIds);
-  if (known?.restored || node.before || SIDES.some(isNews)) draft.plan.lessons.push([node.key, record]);
+  if (known?.restored || node.renamed || SIDES.some(isNews)) draft.plan.lessons.push([node.key, record]);
 }

@@ -83,6 +83,7 @@ class Follower {
       learn: 'move',
     });
     this.transfer(from, to);
+    to.renamed = true;
     expected.name = model.name;
     return true;
   }

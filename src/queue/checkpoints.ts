@@ -9,11 +9,12 @@ import type { Run } from './run.js';
 import type { Session } from './session.js';
 
 const LEAST_INTERVAL_MS = 2000;
+const SAVED = { status: 'done' } as const;
 
 /** Writes history behind the changes: only what is on disk, and only after the markers' counters have advanced. */
 export class Checkpoints {
   /** Steps that were done and are not yet in the log of runs, in their order. */
-  private readonly unlogged = new Set<Step>();
+  private readonly unlogged: Step[] = [];
   /** Steps that were tried and are not known to be on disk. */
   private readonly unsure = new Set<Step>();
   private readonly steps: Step[] = [];
@@ -29,7 +30,7 @@ export class Checkpoints {
 
   /** Takes a step that was done. Whether or not it reaches the disk, it can be undone. */
   note(step: Step): void {
-    if (step.change) this.unlogged.add(step);
+    if (step.change) this.unlogged.push(step);
   }
 
   /** Takes a step that was done, or that failed and may have been done all the same. */
@@ -49,11 +50,11 @@ export class Checkpoints {
     if (performance.now() < this.dueMs) return;
     this.dueMs = Infinity;
     // The last save waits for this one, and so hears of its failure.
-    this.save().catch(() => undefined);
+    this.save({ lightens: true }).catch(() => undefined);
   }
 
   /** Saves all that was learned so far. With `advance`, the counters advance even if nothing was done. */
-  save({ advance = false } = {}): Promise<void> {
+  save({ advance = false, lightens = false } = {}): Promise<void> {
     return (this.saving = this.saving.then(async () => {
       const { ledger, session } = this;
       const count = this.steps.length;
@@ -70,21 +71,28 @@ export class Checkpoints {
           this.log();
         });
       }
+      if (lightens) this.lighten(steps);
       // A folder is saved whole, so a huge one is saved less often.
-      this.dueMs = performance.now() + Math.max(LEAST_INTERVAL_MS, (performance.now() - began) * 20);
+      this.dueMs = performance.now() + Math.max(LEAST_INTERVAL_MS, (performance.now() - began) * 10);
     }));
   }
 
   /** Logs what was done but could not be saved, as when a root went away. None of it counts as in step. */
   async logRest(): Promise<void> {
     await this.saving.catch(() => undefined);
-    if (this.unlogged.size > 0) this.session.history.database.transaction(() => this.log());
+    if (this.unlogged.length > 0) this.session.history.database.transaction(() => this.log());
+  }
+
+  /** A long run lets go of what is saved. No step builds on a new file, but the bases of merges need their folders. */
+  private lighten(saved: Step[]): void {
+    for (const step of saved) if (step.change?.action === 'create' && step.learn) step.result = SAVED;
+    if (this.session.settings.merge.length === 0) this.ledger.close();
   }
 
   private log(): void {
-    const deeds = [...this.unlogged].flatMap((step) => deedOf(step) ?? []);
-    if (this.unlogged.size > 0) this.session.history.runs.record(this.run.summary('interrupted'), deeds);
-    this.unlogged.clear();
+    const deeds = this.unlogged.map(deedOf).filter((deed) => deed !== undefined);
+    if (this.unlogged.length > 0) this.session.history.runs.record(this.run.summary('interrupted'), deeds);
+    this.unlogged.length = 0;
   }
 
   /** Returns the sides whose counter advanced. */

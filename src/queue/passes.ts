@@ -127,6 +127,8 @@ export class Passes {
       findings.notes = findings.notes.concat(await askAbout(steps, orders.beforeChange, memory.answers, run));
 
     if (isAnyBehind(session)) forgetUnsettled(scan, steps);
+    // The tree has done its work, and is most of a large run's memory.
+    scan.tree.children = undefined;
     const remembers = memory.answers.size + memory.failures.size > 0;
     const isRuledOut = (id: string): boolean => memory.answers.get(id) === false || memory.failures.has(id);
     const tracker = new Tracker((step) => tooLarge.has(step) || (remembers && isRuledOut(idOf(step))));

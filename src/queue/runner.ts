@@ -1,6 +1,6 @@
 import { inject, injectable } from 'tsyringe';
 import type { RunKind } from '../history/run-log.js';
-import { isCorruption } from '../history/sqlite.js';
+import { isCorruption, loadSqlite } from '../history/sqlite.js';
 import type { Clock } from '../model/clock.js';
 import type { Report } from '../model/report.js';
 import type { Settings } from '../model/settings.js';
@@ -35,6 +35,7 @@ export class Runner {
   /** Whatever happens is in the report. Only wrong usage is thrown. */
   async sync(settings: Settings, orders: Orders & Observer = {}): Promise<Result> {
     this.pools.files.warm();
+    loadSqlite();
     const run = new Run(settings, this.clock.now(), orders);
     const memory = new Memory();
     try {

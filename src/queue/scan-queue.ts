@@ -123,7 +123,7 @@ export class ScanQueue {
   /** Hashes the files on the workers, and takes the results into the tree. `asScanned` refuses one that changed. */
   async read(readings: Reading[], { roots }: Session, run: Run, asScanned = false): Promise<void> {
     if (readings.length === 0) return;
-    const queue = new BoundedQueue<Reading[]>(this.pools.files.threads + 1, async (group) => {
+    const queue = new BoundedQueue<Reading[]>(this.pools.files.threads, async (group) => {
       const files = group.map(({ node, side, entry }) => ({
         root: roots[side].path,
         path: scannedPathOn(node, side),
@@ -149,7 +149,8 @@ export class ScanQueue {
   ): Promise<Sides<Listing[]>> {
     const list = async (side: Side, only?: Set<string>): Promise<Listing[]> => {
       if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
-      return this.pools.files.call('list', { root: roots[side], rules, control: run.control.buffer, closed, only });
+      const task = { root: roots[side], rules, control: run.control.buffer, closed, only };
+      return JSON.parse(await this.pools.files.call('list', task)) as Listing[];
     };
     if (settings.mode === 'both' || settings.mode === 'mirror') return onSidesAtOnce(list);
     // These modes leave alone what only the destination has, which may be a whole archive.

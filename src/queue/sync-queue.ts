@@ -1,15 +1,18 @@
-import { inject, injectable } from 'tsyringe';
+import { MessageChannel } from 'node:worker_threads';
+import { inject, injectable, type Disposable } from 'tsyringe';
 import { batchesOf } from '../apply/batching.js';
 import { operationOf } from '../apply/learning.js';
-import type { Batch, Failure, Outcome, RootHandle } from '../model/operation.js';
+import type { Batch, Outcome, RootHandle } from '../model/operation.js';
 import { isAtOrBelow } from '../model/path.js';
 import { causeOf, codeOf } from '../model/problem.js';
-import { onSidesAtOnce, type Sides } from '../model/side.js';
+import { onSides, onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Stage, Step } from '../model/step.js';
 import type { Control } from '../root/control.js';
 import { VolumeFlush } from '../root/volume-flush.js';
 import { BoundedQueue } from './bounded-queue.js';
 import { Pools } from './pools.js';
+import { TASKS_PER_FILE_THREAD } from './threads.js';
+import { packBatch, unpackOutcomes, type FlushReply } from './wire.js';
 
 /** Who the sync queue works for. */
 export interface Job {
@@ -32,8 +35,6 @@ export interface Job {
 const BULK_FROM = 200;
 const STEPS_PER_BATCH = { bulk: 1000, single: 64 };
 
-type Flushes = Sides<VolumeFlush | undefined>;
-
 function flushFailure({ path }: RootHandle, error: unknown): Error & { code: string } {
   const code = codeOf(error) === 'ERROR' ? 'FLUSH_FAILED' : codeOf(error);
   return Object.assign(new Error(`Cannot flush ${path}: ${causeOf(error)}.`), { code });
@@ -41,8 +42,14 @@ function flushFailure({ path }: RootHandle, error: unknown): Error & { code: str
 
 /** Carries steps out on the workers, each write in the order: temporary file, flush, rename, flush. */
 @injectable()
-export class SyncQueue {
+export class SyncQueue implements Disposable {
+  private readonly volumes = new Map<string, Promise<VolumeFlush | undefined>>();
+
   constructor(@inject(Pools) private readonly pools: Pools) {}
+
+  async dispose(): Promise<void> {
+    for (const volume of this.volumes.values()) (await volume)?.close();
+  }
 
   /** Resolves when every step of the stage is on disk, or is known not to have been done. Rejects if a flush fails. */
   async carryOut(stage: Stage, job: Job): Promise<void> {
@@ -51,23 +58,37 @@ export class SyncQueue {
       this.volumeFlushFor(job.roots[side], stage.filter((step) => step.side === side).length),
     );
     const flushing: Promise<void>[] = [];
-    const sideBySide = stage.every(({ operation }) => operation.type === 'write');
-    // More batches than threads, so that the threads copy on while earlier batches wait for their flush.
-    const queue = new BoundedQueue<Step[]>(sideBySide ? this.pools.files.threads * 3 : 1, async (steps) => {
-      const done = await this.change(steps, job, flushes);
-      const [first] = done;
-      if (!first) return;
-      const flushed = (flushes[first.side]?.flush() ?? Promise.resolve()).then(
-        () => job.onDurable(done),
-        (error: unknown) => Promise.reject(flushFailure(job.roots[first.side], error)),
+    const named = onSides((): Step[] => []);
+    /** One flush serves the batch that waits for it, and the names that earlier batches have made since the last. */
+    const flushVolume = (side: Side): Promise<void> => {
+      const steps = named[side].splice(0);
+      const flushed = flushes[side]?.flush() ?? Promise.resolve();
+      const told = flushed.then(
+        () => void (steps.length > 0 && job.onDurable(steps)),
+        (error: unknown) => (steps.length > 0 ? Promise.reject(flushFailure(job.roots[side], error)) : undefined),
       );
-      flushed.catch(() => undefined);
-      flushing.push(flushed);
-    });
+      told.catch(() => undefined);
+      flushing.push(told);
+      return flushed;
+    };
+    const flushNames = (): void =>
+      SIDES.forEach((side) => named[side].length > 0 && void flushVolume(side).catch(() => undefined));
+
+    const sideBySide = stage.every(({ operation }) => operation.type === 'write');
+    const queue = new BoundedQueue<Step[]>(
+      sideBySide ? this.pools.files.threads * TASKS_PER_FILE_THREAD : 1,
+      async (steps) => {
+        const { side } = steps[0] as Step;
+        const done = await this.change(steps, job, flushes[side] && (() => flushVolume(side)));
+        named[side].push(...done);
+        if (!sideBySide || !flushes[side]) flushNames();
+      },
+    );
     const most = STEPS_PER_BATCH[(flushes.source ?? flushes.destination) ? 'bulk' : 'single'];
     try {
       await queue.consumeAll(batchesOf(stage, most, (step) => job.admits(step)));
     } finally {
+      flushNames();
       await Promise.allSettled(flushing);
     }
     await Promise.all(flushing);
@@ -87,12 +108,14 @@ export class SyncQueue {
 
   private async volumeFlushFor(root: RootHandle, count: number): Promise<VolumeFlush | undefined> {
     if (count < BULK_FROM || process.platform !== 'linux' || root.volume.remote) return undefined;
-    return (await VolumeFlush.isAvailable()) ? new VolumeFlush(root.path) : undefined;
+    const known = await this.volumes.get(root.path);
+    if (known?.isUsable) return known;
+    this.volumes.set(root.path, VolumeFlush.open(root.path));
+    return this.volumes.get(root.path);
   }
 
-  private async change(steps: Step[], job: Job, flushes: Flushes): Promise<Step[]> {
+  private async change(steps: Step[], job: Job, flush?: () => Promise<void>): Promise<Step[]> {
     const { side, operation } = steps[0] as Step;
-    const flush = flushes[side];
     const batch: Batch = {
       root: job.roots[side],
       roots: [job.roots.source, job.roots.destination],
@@ -103,15 +126,22 @@ export class SyncQueue {
       control: job.control.buffer,
     };
     job.onStart?.(steps);
-    const staged = operation.type === 'write' ? await this.pools.files.call('stage', batch) : undefined;
-    let refusal: Failure | undefined;
-    if (staged && flush && !job.control.cancelled) {
-      await flush.flush().catch((error: unknown) => {
-        const { code, message } = flushFailure(batch.root, error);
-        refusal = { status: 'failed', code, message };
-      });
-    }
-    const { outcomes, unflushed } = await this.pools.files.call('commit', { batch, staged, refusal });
+    const channel = flush && operation.type === 'write' ? new MessageChannel() : undefined;
+    channel?.port1.once('message', () => {
+      const flushed = job.control.cancelled ? undefined : flush?.();
+      void Promise.resolve(flushed)
+        .then((): FlushReply => null)
+        .catch((error: unknown): FlushReply => {
+          const { code, message } = flushFailure(batch.root, error);
+          return { status: 'failed', code, message };
+        })
+        .then((reply) => channel.port1.postMessage(reply));
+    });
+    const flushPort = channel?.port2;
+    const { unflushed, ...result } = await this.pools.files
+      .call('carryOutBatch', { ...packBatch(batch), flushPort }, { transferList: flushPort && [flushPort] })
+      .finally(() => channel?.port1.close());
+    const outcomes = unpackOutcomes(result.outcomes, batch.operations);
     const done = steps.filter((step, index) => job.onOutcome(step, outcomes[index] ?? { status: 'cancelled' }));
     if (unflushed && done.length > 0) throw flushFailure(batch.root, Object.assign(new Error(), unflushed));
     return done;

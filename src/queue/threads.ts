@@ -5,6 +5,9 @@ import { packageFile } from '../model/package.js';
 /** At least two, so that both roots are read at once. */
 export const FILE_THREADS = availableParallelism() >= 8 ? 4 : 2;
 
+/** A file thread copies on while its earlier batches wait for their flush. */
+export const TASKS_PER_FILE_THREAD = 4;
+
 const startedEarly = new Map<string, Piscina>();
 
 /** Threads that run one of the built workers. */
@@ -16,6 +19,7 @@ export function startThreads(entry: string, threads: number): Piscina {
     filename: packageFile(`dist/${entry}-worker.cjs`),
     minThreads: threads,
     maxThreads: threads,
+    concurrentTasksPerWorker: entry === 'files' ? TASKS_PER_FILE_THREAD : 1,
     // With atomics an idle worker's timers and watchers freeze.
     atomics: 'disabled',
     recordTiming: false,

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import * as crypto from 'node:crypto';
 import { closeSync, constants, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import type { Control } from './control.js';
 import { HOLE_SIZE } from './look.js';
@@ -23,7 +23,7 @@ export interface Reading {
 /** Reads an open file piece by piece, and returns its SHA-256 and the bytes that were read. */
 export function readThrough(descriptor: number, { size, control, take }: Reading): { hash: string; size: number } {
   buffer ??= Buffer.allocUnsafeSlow(CHUNK);
-  const hash = createHash('sha256');
+  let hash: crypto.Hash | undefined;
   const step = control?.rate ? HOLE_SIZE : CHUNK;
   let position = 0;
   while (position < size) {
@@ -31,11 +31,12 @@ export function readThrough(descriptor: number, { size, control, take }: Reading
     const count = readSync(descriptor, buffer, 0, Math.min(step, size - position), position);
     if (count === 0) break;
     const piece = buffer.subarray(0, count);
-    hash.update(piece);
     take?.(piece, position);
+    if (count === size) return { hash: hashBytes(piece), size };
+    (hash ??= crypto.createHash('sha256')).update(piece);
     position += count;
   }
-  return { hash: hash.digest('hex'), size: position };
+  return { hash: hash?.digest('hex') ?? hashBytes(new Uint8Array()), size: position };
 }
 
 function withFile<T>(path: NativePath, use: (descriptor: number) => T): T {
@@ -56,5 +57,9 @@ export function readWhole(path: NativePath): Buffer {
 }
 
 export function hashBytes(bytes: Uint8Array): string {
-  return createHash('sha256').update(bytes).digest('hex');
+  // The call for one piece, which Node has from 20.12, costs half as much for a small file.
+  return (
+    (crypto as Partial<typeof crypto>).hash?.('sha256', bytes) ??
+    crypto.createHash('sha256').update(bytes).digest('hex')
+  );
 }

@@ -29,12 +29,12 @@ export function copyInto(
   origin: NativePath,
   entry: Entry,
   control: Control,
-  counts = true,
+  onPiece?: (bytes: number, position: number) => void,
 ): { hash: string; size: number } {
   const write = entry.allocated === undefined ? writeAll : writeAroundHoles;
   const take = (piece: Buffer, position: number): void => {
     write(target, piece, position);
-    if (counts) control.countBytes(piece.length);
+    onPiece?.(piece.length, position);
     control.pace(piece.length);
     // A large file that is being written is given up early, so that it does not hold up the others.
     if (position > 0 && position % RECHECK_BYTES === 0 && fs.fstatSync(descriptor).mtimeMs !== entry.mtimeMs) {

@@ -30,7 +30,7 @@ export function keepCopy(
     else {
       const descriptor = fs.openSync(temporary, 'wx', entry.mode);
       try {
-        const copied = copyInto(descriptor, origin, entry, control, false);
+        const copied = copyInto(descriptor, origin, entry, control);
         if (copied.size !== entry.size) throw new Stale();
         content = copied.hash;
         asFarAsAllowed(() => fs.futimesSync(descriptor, new Date(), asFileTime(entry.mtimeMs)));

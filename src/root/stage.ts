@@ -15,6 +15,10 @@ import { discard, temporaryBeside } from './temporary.js';
 /** A larger origin is looked at before it is copied too, not only afterwards. */
 const WORTH_A_LOOK = 1024 * 1024;
 
+/** A large file is flushed in strides while it is copied, so that the disk writes while the thread reads and hashes. */
+const LEAST_STRIDE = 64 * 1024 * 1024;
+const MOST_STRIDES = 16;
+
 /** Whether the path has to be flushed by itself: a flush of the root's volume misses volumes mounted inside it. */
 export function needsOwnFlush({ bulk, root }: Batch, path: string): boolean {
   return !bulk || root.mounts.some((mount) => isAtOrBelow(path, mount));
@@ -59,11 +63,14 @@ class Stager {
       if (origin?.kind === 'link') return this.stageLink(write, temporary, origin);
       const create = (): number => fs.openSync(nativePath(this.root, temporary), 'wx', write.mode ?? 0o666);
       descriptor = withWritable(this.root, [parentOf(temporary)], this.control, create);
-      const staged = this.fill(descriptor, write, temporary, origin);
+      const early: Promise<void>[] = [];
+      const staged = this.fill(descriptor, write, temporary, origin, early);
       const open = descriptor;
       descriptor = undefined;
-      if (write.verify || needsOwnFlush(this.batch, write.path)) {
-        const flushed = flushFile(open).finally(() => fs.closeSync(open));
+      if (write.verify || early.length > 0 || needsOwnFlush(this.batch, write.path)) {
+        const flushes = [...early, flushFile(open)];
+        const closed = Promise.allSettled(flushes).then(() => fs.closeSync(open));
+        const flushed = closed.then(() => Promise.all(flushes));
         return flushed.then(() => (write.verify ? this.verified(staged) : staged)).catch(fail);
       }
       fs.closeSync(open);
@@ -93,13 +100,32 @@ class Stager {
     return { status: 'staged', temporary, entry, origin };
   }
 
-  private fill(descriptor: number, write: Write, temporary: string, origin: Entry | undefined): Staged {
+  /** `early` gets the flushes that were begun on the way. */
+  private fill(
+    descriptor: number,
+    write: Write,
+    temporary: string,
+    origin: Entry | undefined,
+    early: Promise<void>[],
+  ): Staged {
     let content = '';
     if ('data' in write.origin) {
       writeAll(descriptor, write.origin.data, 0);
       content = hashBytes(write.origin.data);
     } else if (origin) {
-      const copied = copyInto(descriptor, nativePath(write.origin.root, write.origin.path), origin, this.control);
+      const stride = Math.max(LEAST_STRIDE, origin.size / MOST_STRIDES);
+      const copied = copyInto(
+        descriptor,
+        nativePath(write.origin.root, write.origin.path),
+        origin,
+        this.control,
+        (bytes, position) => {
+          this.control.countBytes(bytes);
+          if (position < stride * (early.length + 1)) return;
+          early.push(flushFile(descriptor));
+          early.at(-1)?.catch(() => undefined);
+        },
+      );
       content = copied.hash;
       if (copied.size !== origin.size || content !== (hashOf(origin) ?? content)) throw new Stale();
       asFarAsAllowed(() => fs.futimesSync(descriptor, Date.now() / 1000, asFileTime(origin.mtimeMs)));

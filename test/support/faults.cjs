@@ -133,13 +133,20 @@ fs.fsync = (descriptor, callback) => {
 
 const { spawn } = childProcess;
 childProcess.spawn = (program, args, options) => {
-  if (program !== 'sync') return spawn(program, args, options);
-  try {
-    const end = begin('syncfs', args.at(-1));
-    return spawn(program, args, options).on('close', () => end?.());
-  } catch (error) {
-    return spawn('sh', ['-c', 'echo "$0" >&2; exit 1', error.message], options);
-  }
+  const child = spawn(program, args, options);
+  if (program !== 'sh' || !args[1].includes('sync -f')) return child;
+  // This shell flushes its volume once for each line that it is sent.
+  const write = child.stdin.write.bind(child.stdin);
+  child.stdin.write = (line) => {
+    try {
+      const end = begin('syncfs', args.at(-1));
+      child.stdout.prependOnceListener('data', () => end?.());
+      return write(line);
+    } catch (error) {
+      return child.stdout.emit('data', `1 ${error.message}\0`);
+    }
+  };
+  return child;
 };
 
 syncBuiltinESMExports();

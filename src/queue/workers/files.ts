@@ -3,7 +3,6 @@ import { mergeFiles, readExpected } from '../../compare/merging.js';
 import type { Place, RootHandle } from '../../model/operation.js';
 import type { Settings } from '../../model/settings.js';
 import { browse } from '../../root/browse.js';
-import { commitBatch } from '../../root/commit.js';
 import { flushFolders } from '../../root/flush.js';
 import { isOnline } from '../../root/guard.js';
 import { inspect } from '../../root/inspect.js';
@@ -13,13 +12,13 @@ import { isSameFolder, realPathOf, refuseOverlap } from '../../root/overlap.js';
 import { peek } from '../../root/peek.js';
 import { pruneTrash } from '../../root/retention.js';
 import { sight } from '../../root/sighting.js';
-import { stageWrites } from '../../root/stage.js';
 import { noteKeepingTime, sweepOwnFolder, versionsIn } from '../../root/trash.js';
 import { isMountPoint, probeVolume, spaceOf } from '../../root/volume.js';
-import { hashFiles, list, survey } from '../../scan/difference.js';
+import { hashFiles, list, survey, type Listings } from '../../scan/difference.js';
 import { sightPair } from '../../scan/identity.js';
 import { census, inventory, jointInventory, ruleFor } from '../../scan/inventory.js';
 import { swapTasks } from '../swap-tasks.js';
+import { carryOutBatch } from '../batch-task.js';
 import { serve } from '../task.js';
 
 /** Everything that touches a root. None of it runs on the main thread, which a hung mount would freeze. */
@@ -44,7 +43,8 @@ const tasks = {
   spaceOf,
   sight,
   survey,
-  list,
+  // As text, which crosses between threads several times faster than so many objects.
+  list: (task: Listings) => JSON.stringify(list(task)),
   inventory,
   jointInventory,
   census,
@@ -55,8 +55,7 @@ const tasks = {
   hashFiles,
   mergeFiles,
   readFiles: (files: Place[]) => files.map(readExpected),
-  stage: stageWrites,
-  commit: commitBatch,
+  carryOutBatch,
   flush: ({ root, paths }: { root: string; paths: string[] }) =>
     flushFolders(paths.map((path) => nativePath(root, path))),
   versions: ({ trash, path }: { trash: string; path?: string }) => versionsIn(trash, path),
