@@ -1,13 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import { SavedPairs } from '../config/saved-pairs.js';
-import { readHomeFile, writeHomeFile } from '../history/home-file.js';
 import { Synchronizer, type PairEvent } from '../library/synchronizer.js';
 import type { SavedPair } from '../model/options.js';
 import { messageOf, UsageError } from '../model/problem.js';
 import { Alerts } from './alerts.js';
 import { ServiceLog } from './log.js';
+import { Pauses } from './pauses.js';
 import { restingStatusOf, type ServiceStatus } from './status.js';
 
 const CONFIG_CHECK_MS = 400;
@@ -33,8 +32,7 @@ export class Service extends EventEmitter<Events> {
   private readonly running = new Map<string, string>();
   /** Why it would not take a pair. */
   private readonly refused = new Map<string, string>();
-  /** A pause outlasts the service, since whoever paused a pair does not expect a login to resume it. */
-  private readonly paused: Set<string>;
+  private readonly pauses: Pauses;
   private revision?: string;
   private configError?: string;
   private reloading: Promise<void> = Promise.resolve();
@@ -44,7 +42,7 @@ export class Service extends EventEmitter<Events> {
     super();
     this.savedPairs = new SavedPairs(home);
     this.log = new ServiceLog(home);
-    this.paused = new Set([readHomeFile<{ paused?: string[] }>(this.pausedFile)?.paused ?? []].flat());
+    this.pauses = new Pauses(home);
     this.synchronizer = new Synchronizer({ home }).on('event', (event) => {
       const isRoutine =
         event.type === 'state' && (event.state === 'scanning' || event.state === 'syncing' || event.state === 'idle');
@@ -52,10 +50,6 @@ export class Service extends EventEmitter<Events> {
       this.alerts.hear(event);
       this.emit('event', event);
     });
-  }
-
-  private get pausedFile(): string {
-    return join(this.home, 'paused.json');
   }
 
   async start(): Promise<void> {
@@ -113,24 +107,20 @@ export class Service extends EventEmitter<Events> {
 
   /** With `release`, a run in progress gives up its folders, so that something else can work on them. */
   pause(name?: string, release = false): void {
-    for (const one of this.chosen(name)) {
-      this.paused.add(one);
-      this.synchronizer.pause(one, { release });
-    }
-    this.savePaused();
+    for (const one of this.chosen(name)) this.synchronizer.pause(one, { release });
+    this.pauses.set(this.pairs, this.chosen(name), true);
   }
 
   resume(name?: string): void {
-    for (const one of this.chosen(name)) {
-      this.paused.delete(one);
-      this.synchronizer.resume(one);
-    }
-    this.savePaused();
+    for (const one of this.chosen(name)) this.synchronizer.resume(one);
+    this.pauses.set(this.pairs, this.chosen(name), false);
   }
 
   /** Ends the runs that are paused halfway, since they hold their folders. Their pairs stay paused. */
   makeWay(): void {
-    for (const name of this.paused) if (this.running.has(name)) this.synchronizer.pause(name, { release: true });
+    for (const { name, state } of this.synchronizer.status()) {
+      if (state === 'paused') this.synchronizer.pause(name, { release: true });
+    }
   }
 
   syncNow(name?: string): void {
@@ -155,11 +145,6 @@ export class Service extends EventEmitter<Events> {
     throw new UsageError(`The service is not keeping ${name} in step. ${cause}`);
   }
 
-  private savePaused(): void {
-    const paused = this.pairs.map(({ name }) => name).filter((name) => this.paused.has(name));
-    writeHomeFile(this.pausedFile, { version: 1, paused });
-  }
-
   private async reconcile(): Promise<void> {
     const wanted = new Map(this.pairs.filter(({ enabled }) => enabled !== false).map((pair) => [pair.name, pair]));
     for (const [name, config] of this.running) {
@@ -174,7 +159,7 @@ export class Service extends EventEmitter<Events> {
       if (this.running.has(name)) continue;
       try {
         await this.synchronizer.add(pair);
-        if (this.paused.has(name)) this.synchronizer.pause(name);
+        if (this.pauses.has(pair)) this.synchronizer.pause(name);
         this.running.set(name, JSON.stringify(pair));
       } catch (error) {
         this.refused.set(name, messageOf(error));

@@ -96,13 +96,15 @@ test('a problem raises a notification only if it lasts, and then once', () => {
   expect(raise.mock.calls).toEqual([['docs has a problem', 'the cause']]);
 });
 
-test('undo pauses the pair, and a pause outlasts a restart', async () => {
+test('undo pauses the pair, and a pause outlasts a new name and a restart', async () => {
   const { a, b, run, reaches } = await saved();
   await run('start');
   fs.rmSync(join(a, 'keep/1'));
   await eventually(() => tree(b)).not.toEqual(keep);
   await reaches('idle');
   expect((await run('undo', 'docs')).stderr).toContain('twinfold resume docs');
+  await run('edit', 'docs', '--name', 'papers');
+  await reaches('paused');
   await run('restart');
   await reaches('paused');
   expect([tree(a)['keep/1'], tree(b)]).toEqual([undefined, keep]);

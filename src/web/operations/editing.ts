@@ -68,10 +68,7 @@ export const editing = {
     if (hasMoved) await checkFolders(service, draft);
     if (['use', 'without', 'option'].some((key) => key in changes))
       await listComparators(draft, { home: service.home });
-    // A pause goes by name, so a paused pair would start to run under a new one.
-    const isPaused = service.status().pairs.some(({ name, state }) => name === old?.name && state === 'paused');
-    const losesPause = isPaused && (changes.name ?? old?.name) !== old?.name;
-    const needsPreview = hasMoved || settings.mode !== before?.mode || losesPause;
+    const needsPreview = hasMoved || settings.mode !== before?.mode;
     const values = { ...valuesOf(changes), ...(needsPreview && { enabled: false }) };
     const { name } = await (old
       ? service.savedPairs.edit(old.name, values)
