@@ -76,8 +76,13 @@ export class History {
     this.database.run("UPDATE folders SET seal0 = '', seal1 = ''");
   }
 
-  tally(): Tally {
-    const [row] = this.database.rows<[number, number]>('SELECT total(files), total(bytes) FROM folders');
+  /** The files in all folders, or at and below one. */
+  tally(folder?: string): Tally {
+    const [where, ...values] = folder === undefined ? [''] : [` WHERE ${AT_OR_BELOW}`, packPath(folder)];
+    const [row] = this.database.rows<[number, number]>(
+      `SELECT total(files), total(bytes) FROM folders${where}`,
+      ...values,
+    );
     return { files: row?.[0] ?? 0, bytes: row?.[1] ?? 0 };
   }
 
@@ -105,6 +110,19 @@ export class History {
     const bytes = files.reduce((sum, { source }) => sum + source.size, 0);
     this.database.run('REPLACE INTO folders VALUES (?, ?, ?, ?, ?)', packed, seal(0), seal(1), files.length, bytes);
     this.database.run('REPLACE INTO listings VALUES (?, ?)', packed, packFolder(records, this.slots));
+  }
+
+  /** Moves a folder's rows, and all below, without reading them. Seals hold, since they leave the folder's path out. */
+  moveFolders(from: string, to: string): void {
+    for (const [table, column] of [
+      ['folders', 'path'],
+      ['listings', 'path'],
+      ['bases', 'folder'],
+    ] as const) {
+      const renaming = `${column} = ?2 || substr(${column}, length(?1) + 1)`;
+      const sql = `UPDATE OR REPLACE ${table} SET ${renaming} WHERE ${AT_OR_BELOW.replaceAll('path', column)}`;
+      this.database.run(sql, packPath(from), packPath(to));
+    }
   }
 
   /** Forgets what was in step. The log of runs stays, so they can still be undone. */

@@ -1,5 +1,5 @@
 import type { Known } from '../model/entry.js';
-import { joinPath, nameOf, parentOf } from '../model/path.js';
+import { isAtOrBelow, joinPath, nameOf, parentOf } from '../model/path.js';
 import type { Side, Sides } from '../model/side.js';
 import type { Volume } from '../model/volume.js';
 import type { History } from './history.js';
@@ -12,6 +12,9 @@ export class Ledger {
   /** `undefined` stands for a folder that history does not have. */
   private readonly folders = new Map<string, Map<string, Known> | undefined>();
   private readonly unsaved = new Set<string>();
+  /** Folders that the run will not look into before it has saved, so that their rows can move unread. */
+  readonly untouched = new Set<string>();
+  private readonly moved: [from: string, to: string][] = [];
 
   constructor(private readonly history: History) {}
 
@@ -76,6 +79,7 @@ export class Ledger {
 
   /** To be called inside a transaction. */
   save(volumes: Sides<Volume>): void {
+    for (const [from, to] of this.moved.splice(0)) this.history.moveFolders(from, to);
     for (const path of this.unsaved) this.history.saveFolder(path, this.folders.get(path), volumes);
     this.unsaved.clear();
   }
@@ -86,7 +90,17 @@ export class Ledger {
   }
 
   private relocate(from: string, to: string | undefined): void {
-    const records = this.folder(from);
+    if (to !== undefined && this.untouched.has(from) && !this.folders.has(from) && !this.folders.has(to)) {
+      this.untouched.add(to);
+      this.moved.push([from, to]);
+      return;
+    }
+    // The folder may have moved unread, and is then still stored under its old name.
+    const stored = this.moved.reduceRight(
+      (path, [old, next]) => (isAtOrBelow(path, next) ? old + path.slice(next.length) : path),
+      from,
+    );
+    const records = this.folders.has(from) ? this.folders.get(from) : this.history.folder(stored);
     this.folders.set(from, undefined);
     this.unsaved.add(from);
     if (to !== undefined) {

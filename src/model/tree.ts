@@ -24,6 +24,17 @@ export interface Node extends Partial<Sides<Entry>> {
   stranded?: boolean;
 }
 
+/** A folder that one side renamed, with nothing in it changed on either. It stays closed, under both names. */
+export interface WholeRename {
+  mover: Side;
+  from: string;
+  to: string;
+}
+
+export function nodeAt(tree: Node, key: string): Node | undefined {
+  return key.split('/').reduce<Node | undefined>((node, name) => node?.children?.get(name), tree);
+}
+
 export function childOf(parent: Node, name: string): Node {
   parent.children ??= new Map();
   let child = parent.children.get(name);

@@ -1,5 +1,6 @@
-import { opposite, type Side } from '../model/side.js';
-import { childOf, isEdited, pathOn, scannedPathOn, visitBelow, type Node } from '../model/tree.js';
+import { opposite, SIDES, type Side } from '../model/side.js';
+import { childOf, hasLostMount, isEdited, nodeAt, pathOn, scannedPathOn, visitBelow } from '../model/tree.js';
+import type { Node, WholeRename } from '../model/tree.js';
 import type { Draft } from './draft.js';
 import { countVotes, findDepartures, type Departures } from './move-matching.js';
 import { moversOf } from './rules.js';
@@ -37,6 +38,18 @@ class Follower {
       departures = findDepartures(tree, this.mover);
     }
     this.moveFiles(departures.matches);
+  }
+
+  /** False if something is in the way, as a volume that has merely moved to another mount point is. */
+  followWhole(from: Node | undefined, to: Node | undefined): boolean {
+    const { mover, side } = this;
+    if (from?.[side]?.kind !== 'folder' || from[mover] || to?.[mover]?.kind !== 'folder' || to[mover].mount)
+      return false;
+    for (const end of [from, to])
+      for (let above: Node | undefined = end; above; above = above.parent) {
+        if (SIDES.some((one) => hasLostMount(above as Node, one))) return false;
+      }
+    return this.move(from, to);
   }
 
   /** A folder was renamed when at least half of its files are in one new folder. */
@@ -113,6 +126,13 @@ class Follower {
     [to.known, to[side]] = [from.known, from[side]];
     from.known = from[side] = undefined;
   }
+}
+
+/** Plans the renames that the scan has already recognised. If one cannot be made, the folders must be listed after all. */
+export function followWholeRenames(tree: Node, draft: Draft, renames: readonly WholeRename[]): boolean {
+  return renames.every(({ mover, from, to }) =>
+    new Follower(draft, mover).followWhole(nodeAt(tree, from), nodeAt(tree, to)),
+  );
 }
 
 /** The first part of planning. After it the tree holds no renames, only what else happened at each path. */

@@ -7,17 +7,19 @@ import { stampOf } from '../model/run-id.js';
 import { writes } from '../model/settings.js';
 import { onSides, onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Step } from '../model/step.js';
-import { scannedPathOn, type Node } from '../model/tree.js';
+import { scannedPathOn, type Node, type WholeRename } from '../model/tree.js';
 import type { Verdict } from '../model/verdict.js';
 import { Draft, type Plan } from '../plan/draft.js';
-import { followMoves } from '../plan/moves.js';
+import { followMoves, followWholeRenames } from '../plan/moves.js';
 import { contestsIn } from '../plan/overwrite.js';
 import { planChanges } from '../plan/planner.js';
 import { isAnyBehind, moversOf, type Rules } from '../plan/rules.js';
 import { absolutePath } from '../root/native.js';
 import { filesToRead, freshMovedFiles, noteReading, unreadFilesOf, type Reading } from '../scan/reading.js';
 import { closedFolders, lopsidedFolders, scopeOf } from '../scan/scope.js';
+import type { Surveyed } from '../scan/survey.js';
 import { buildTree, mountsIn, tallySides } from '../scan/tree.js';
+import { joinSurveys } from '../scan/whole-renames.js';
 import { BoundedQueue, inGroups } from './bounded-queue.js';
 import { Comparators } from './comparators.js';
 import { Pools } from './pools.js';
@@ -31,6 +33,7 @@ export interface Sight {
   ledger: Ledger;
   /** Removes the temporary files of runs that were cut short. */
   sweep: Step[];
+  renames: WholeRename[];
 }
 
 export interface Scan extends Sight {
@@ -52,11 +55,17 @@ export class ScanQueue {
   ) {}
 
   /** `paths`, if given, are the only ones that may have changed. `members` are the comparators, if they are loaded. */
-  async scan(session: Session, run: Run, paths?: readonly string[], members?: Member[]): Promise<Scan> {
+  async scan(
+    session: Session,
+    run: Run,
+    paths?: readonly string[],
+    members?: Member[],
+    seeksRenames = true,
+  ): Promise<Scan> {
     const { settings, roots, behind } = session;
-    const sight = await this.look(session, run, paths);
-    const { tree } = sight;
-    const sizes = tallySides(tree, sight.ledger, session.history.tally());
+    const sight = await this.look(session, run, paths, seeksRenames);
+    const { tree, renames } = sight;
+    const sizes = tallySides(tree, sight.ledger, session.history.tally(), new Set(renames.map(({ from }) => from)));
     const volumes = onSides((side) => roots[side].volume);
     const rules: Rules = {
       ...settings,
@@ -66,9 +75,10 @@ export class ScanQueue {
       nowMs: run.timeMs,
       stamp: stampOf(run.timeMs),
     };
+    const draft = new Draft(rules);
+    if (!followWholeRenames(tree, draft, renames)) return this.scan(session, run, paths, members, false);
     await this.read(filesToRead(tree, { ...settings, volumes, movers: moversOf(rules) }), session, run);
 
-    const draft = new Draft(rules);
     followMoves(tree, draft);
     if (draft.plan.stages.moves.length > 0) await this.read(freshMovedFiles(tree), session, run);
     const contests = contestsIn(tree, rules);
@@ -86,20 +96,32 @@ export class ScanQueue {
   }
 
   /** Finds the folders that differ from history, and lists just those. */
-  async look(session: Session, run: Run, paths?: readonly string[]): Promise<Sight> {
+  async look(session: Session, run: Run, paths?: readonly string[], seeksRenames = false): Promise<Sight> {
     const { settings, roots, history, filter: rules } = session;
     const control = run.control.buffer;
     const seals = history.seals(paths && !isAnyBehind(session) ? scopeOf(paths) : undefined);
     // `move` has work to do even where the sides are in step.
     const surveyed = seals.source.size > 0 && !settings.checksum && !session.unsealed && settings.mode !== 'move';
-    const survey = (side: Side): Promise<string[]> =>
-      this.pools.files.call('survey', { root: roots[side], rules, control, seals: seals[side] });
-    const differing = new Set(surveyed ? (await Promise.all(SIDES.map(survey))).flat() : ['', ...seals.source.keys()]);
+    const movers = seeksRenames ? moversOf({ ...settings, behind: session.behind }) : [];
+    const survey = (side: Side): Promise<Surveyed> =>
+      this.pools.files.call('survey', {
+        root: roots[side],
+        rules,
+        control,
+        seals: seals[side],
+        seeksRenames: movers.includes(side),
+      });
+    const { differing, renames } = surveyed
+      ? joinSurveys(await onSidesAtOnce(survey), history)
+      : { differing: new Set(['', ...seals.source.keys()]), renames: [] };
 
     const ledger = new Ledger(history);
     const closed = closedFolders(differing, ledger);
+    const renamed = new Set(renames.flatMap(({ from, to }) => [from, to]));
+    for (const path of renamed) closed.add(path);
+    for (const { from } of renames) ledger.untouched.add(from);
     let listings = differing.size > 0 ? await this.list(session, run, closed) : onSides((): Listing[] => []);
-    const lopsided = lopsidedFolders(closed, listings);
+    const lopsided = lopsidedFolders(closed, listings).filter((path) => !renamed.has(path));
     for (const path of lopsided) closed.delete(path);
     if (lopsided.length > 0) listings = await this.list(session, run, closed);
     // A folder whose records all still hold gets its seals back, and the root its first ones.
@@ -117,6 +139,7 @@ export class ScanQueue {
       ),
       ledger,
       sweep,
+      renames,
     };
   }
 

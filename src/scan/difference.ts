@@ -1,6 +1,5 @@
-import { sealOf } from '../history/seal.js';
 import { sameStamps, type Listing } from '../model/entry.js';
-import type { Place, RootHandle } from '../model/operation.js';
+import type { Place } from '../model/operation.js';
 import { joinPath } from '../model/path.js';
 import { causeOf, changedUnderWay, codeOf } from '../model/problem.js';
 import { hashFile } from '../root/content.js';
@@ -9,26 +8,6 @@ import { completeEntry, look, unreadableEntry } from '../root/look.js';
 import { absolutePath, nativePath } from '../root/native.js';
 import { walk, type Walk } from './walk.js';
 
-export interface Survey extends Walk {
-  root: RootHandle;
-  /** The folders to look at, each with the seal that history has for it on this side. */
-  seals: Map<string, string>;
-}
-
-/** The first round of a scan: which of the folders that history knows differ from it, or are no longer there. */
-export function survey(task: Survey): string[] {
-  const { seals, root } = task;
-  const differing = new Set(seals.keys());
-  walk(task, {
-    enters: (key) => seals.has(key),
-    visit({ entries, leftovers }, key) {
-      const present = entries.filter(({ kind }) => kind !== 'ignored');
-      if (leftovers.length === 0 && sealOf(present, root.volume) === seals.get(key)) differing.delete(key);
-    },
-  });
-  return [...differing];
-}
-
 export interface Listings extends Walk {
   /** Folders that are in step and stay closed. All others are listed, new ones to their full depth. */
   closed: Set<string>;
@@ -36,7 +15,7 @@ export interface Listings extends Walk {
   only?: Set<string>;
 }
 
-/** The second round: the entries of the folders that differ, parents first. */
+/** The second round of a scan: the entries of the folders that differ, parents first. */
 export function list(task: Listings): Listing[] {
   const { root, closed, only } = task;
   const listings: Listing[] = [];

@@ -3,7 +3,8 @@ import type { Listing } from '../model/entry.js';
 import { foldersAbove, joinPath, keyOf } from '../model/path.js';
 import { onSides, type Sides } from '../model/side.js';
 
-function withFoldersAbove(paths: Iterable<string>, into = new Set<string>()): Set<string> {
+/** The folders above the paths, added to `into`. */
+export function withFoldersAbove(paths: Iterable<string>, into = new Set<string>()): Set<string> {
   for (const path of paths) {
     for (const folder of foldersAbove(path)) {
       if (into.has(folder)) break;

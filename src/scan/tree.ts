@@ -52,7 +52,12 @@ export function buildTree(ledger: Ledger, listings: Sides<Listing[]>, volumes: S
 }
 
 /** How many files each side holds: what was listed, and what history has for the folders that are in step. */
-export function tallySides(tree: Node, ledger: Ledger, recorded: Tally): Sides<Tally> {
+export function tallySides(
+  tree: Node,
+  ledger: Ledger,
+  recorded: Tally,
+  renamed: ReadonlySet<string> = new Set(),
+): Sides<Tally> {
   const tallies = onSides(() => ({ ...recorded }));
   const count = (tally: Tally, entry: Entry | undefined, sign: number): void => {
     if (entry?.kind !== 'file' && entry?.kind !== 'link') return;
@@ -71,7 +76,7 @@ export function tallySides(tree: Node, ledger: Ledger, recorded: Tally): Sides<T
       count(tallies[side], node[side], 1);
     }
     // What lay in a folder that is gone, ignored or unreadable would make a deletion look smaller than it is.
-    const isInStep = SIDES.every((side) => node[side]?.kind === 'folder');
+    const isInStep = renamed.has(node.key) || SIDES.every((side) => node[side]?.kind === 'folder');
     if (node.known?.source.kind === 'folder' && !node.children && !isInStep) discount(node.key);
   });
   return tallies;

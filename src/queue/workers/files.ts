@@ -14,10 +14,11 @@ import { pruneTrash } from '../../root/retention.js';
 import { sight } from '../../root/sighting.js';
 import { noteKeepingTime, sweepOwnFolder, versionsIn } from '../../root/trash.js';
 import { isMountPoint, probeVolume, spaceOf } from '../../root/volume.js';
-import { hashFiles, list, survey, type Listings } from '../../scan/difference.js';
+import { hashFiles, list, type Listings } from '../../scan/difference.js';
 import { sightPair } from '../../scan/identity.js';
 import { census, inventory, jointInventory, ruleFor } from '../../scan/inventory.js';
 import { swapTasks } from '../swap-tasks.js';
+import { survey } from '../../scan/survey.js';
 import { carryOutBatch } from '../batch-task.js';
 import { serve } from '../task.js';
 
