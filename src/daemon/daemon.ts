@@ -4,6 +4,7 @@ import { Halt, messageOf, UsageError } from '../model/problem.js';
 import { listenForCommands } from './control-server.js';
 import { SERVICE_LOCK, type ServiceRequest } from './protocol.js';
 import { Service } from './service.js';
+import { ShownHolds } from './shown-holds.js';
 
 /** The dashboard lies above the service, so it is handed in. */
 export interface Dashboard {
@@ -21,10 +22,16 @@ export interface Hosting {
   onService?: (service: Service) => void;
 }
 
-async function handle(request: ServiceRequest, service: Service, dashboard: Dashboard | undefined): Promise<unknown> {
+async function handle(
+  request: ServiceRequest,
+  service: Service,
+  holds: ShownHolds,
+  dashboard: Dashboard | undefined,
+): Promise<unknown> {
   await service.reload();
   switch (request.command) {
     case 'status':
+      holds.noteStatusShown();
       return service.status();
     case 'stop':
       return void service.emit('stop');
@@ -37,7 +44,7 @@ async function handle(request: ServiceRequest, service: Service, dashboard: Dash
     case 'sync':
       return service.syncNow(request.pair);
     case 'approve':
-      return service.approve(request.pair);
+      return holds.approve(request.pair);
     default:
       if (request.command === 'ui' && dashboard) return dashboard.open(service, request.port);
       throw new UsageError('The service that is running is older than this command. Run "twinfold restart".');
@@ -51,6 +58,7 @@ export async function runService(home: string, { signal, dashboard, onService }:
   // The working folder would keep its drive from being ejected.
   process.chdir(home);
   const service = new Service(home);
+  const holds = new ShownHolds(service);
   const stopping = once(service, 'stop', { signal }).catch(() => undefined);
   process.on('uncaughtExceptionMonitor', (error) => service.tell(`Crashed: ${error.stack ?? error.message}`));
   onService?.(service);
@@ -59,7 +67,7 @@ export async function runService(home: string, { signal, dashboard, onService }:
     service.tell(`Started, as process ${process.pid}.`);
     await service.start();
     await dashboard?.resume(service).catch((error: unknown) => service.tell(messageOf(error)));
-    stopListening = await listenForCommands(home, (request) => handle(request, service, dashboard));
+    stopListening = await listenForCommands(home, (request) => handle(request, service, holds, dashboard));
     await stopping;
   } catch (error) {
     service.tell(messageOf(error));

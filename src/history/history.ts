@@ -51,6 +51,17 @@ export class History {
     this.setFact(`root${this.slots[side]}`, facts);
   }
 
+  /** If the brake holds the pair because of earlier deletions: what each side had lost by then. */
+  heldAfter(): Sides<Tally> | undefined {
+    const lost = this.fact<[Tally, Tally] | null>('heldAfter');
+    return lost ? onSides((side) => lost[this.slots[side]]) : undefined;
+  }
+
+  setHeldAfter(lost: Sides<Tally> | undefined): void {
+    const bySlot = lost && [lost[sideInSlot(this.slots, 0)], lost[sideInSlot(this.slots, 1)]];
+    this.setFact('heldAfter', bySlot?.some(({ files }) => files > 0) ? bySlot : null);
+  }
+
   /** The seals of all folders, or of the `shallow` ones and of everything at or below the `deep` ones. */
   seals(scope?: { shallow: Iterable<string>; deep: Iterable<string> }): Sides<Map<string, string>> {
     const seals = onSides(() => new Map<string, string>());

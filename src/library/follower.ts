@@ -1,13 +1,15 @@
 import type { DependencyContainer } from 'tsyringe';
 import type { Clock } from '../model/clock.js';
 import type { PairState, Progress, SyncEvent } from '../model/event.js';
-import { codeOf, messageOf } from '../model/problem.js';
+import { codeOf, interruption, messageOf } from '../model/problem.js';
 import type { Report } from '../model/report.js';
 import type { Settings } from '../model/settings.js';
 import { SETTLING_MS } from '../plan/carry.js';
 import type { BeforeChange } from '../queue/consent.js';
 import { MonitorQueue, type Request } from '../queue/monitor-queue.js';
-import { Runner } from '../queue/runner.js';
+import type { Orders } from '../queue/passes.js';
+import type { Observer } from '../queue/run.js';
+import { Runner, type Result } from '../queue/runner.js';
 import { CLOCK } from '../queue/tokens.js';
 import { Control } from '../root/control.js';
 import { Hold } from './hold.js';
@@ -48,7 +50,7 @@ export class Follower {
   private following?: Promise<void>;
   private paused = false;
   /** The file events of a cancelled run must not start it again. */
-  private deafUntilMs = 0;
+  private echo?: { untilMs: number; paths: Set<string> };
   /** Nor must a request that came before the cancel, such as that of a resume. */
   private isCalledOff = false;
   private patienceMs?: number;
@@ -76,7 +78,7 @@ export class Follower {
       this.monitor.start(this.settings, (note) => this.emit({ type: 'note', note }));
       for (let request; (request = await this.monitor.next(this.paused ? undefined : this.patienceMs));) {
         const isWanted = request.wanted && !this.isCalledOff;
-        if (this.paused || (!isWanted && performance.now() < this.deafUntilMs)) this.owesFullRun = true;
+        if (this.paused || (!isWanted && this.isEcho(request))) this.owesFullRun = true;
         else await this.serve(request);
       }
     })();
@@ -128,6 +130,11 @@ export class Follower {
     return this.hold.approve();
   }
 
+  private isEcho({ paths = new Set() }: Request): boolean {
+    const { echo } = this;
+    return echo !== undefined && performance.now() < echo.untilMs && [...paths].every((path) => echo.paths.has(path));
+  }
+
   private enter(state: PairState, reason?: string): void {
     const isNews = state !== this.current.state || reason !== this.current.reason;
     this.current = { state, reason, lastRun: this.current.lastRun };
@@ -148,16 +155,10 @@ export class Follower {
     };
     const orders = { ...common, ...consent, waitsOut: ['busy' as const] };
     try {
-      // Hooks are for runs that have something to do, or a hook that writes in a root would never let it rest.
+      const onEvent = (event: SyncEvent): void => this.relay(event, paths);
       const hasHooks = settings.before !== undefined || settings.after !== undefined;
-      const look =
-        hasHooks && !request.wanted
-          ? await this.runner.sync({ ...settings, dryRun: true }, { ...orders, beforeChange })
-          : undefined;
-      const isIdle = look !== undefined && (look.report.changes.length === 0 || look.report.status === 'held');
-      const result = isIdle
-        ? look
-        : await this.runner.sync(settings, { ...orders, beforeChange, onEvent: (event) => this.relay(event, paths) });
+      const idle = hasHooks && !request.wanted ? await this.runIfIdle({ ...orders, onEvent }) : undefined;
+      const result = idle ?? (await this.runner.sync(settings, { ...orders, beforeChange, onEvent }));
       const wasHeld = this.hold.isHeld;
       this.hold.note(result, consent, this.clock.now());
       this.conclude(
@@ -173,6 +174,23 @@ export class Follower {
     } finally {
       this.running = undefined;
     }
+  }
+
+  /**
+   * Hooks are for runs that have something to change, or a hook that writes in a root would never let it rest. This
+   * run has none, and gives up at its first change. It is no dry run, since history must still learn what it finds.
+   */
+  private async runIfIdle(orders: Orders & Observer): Promise<Result | undefined> {
+    let isIdle = true;
+    const beforeChange = (): never => {
+      isIdle = false;
+      throw interruption();
+    };
+    const result = await this.runner.sync(
+      { ...this.settings, before: undefined, after: undefined },
+      { ...orders, beforeChange },
+    );
+    return isIdle ? result : undefined;
   }
 
   /** Passes on what happens during a run. What it ends with is told afterwards, if it is news. */
@@ -194,7 +212,10 @@ export class Follower {
     this.owesFullRun = !isSettled || reason !== undefined;
     this.patienceMs = PATIENCE_MS[status];
     if (!paths && isSettled) this.monitor.noteFullRun(report.totals.milliseconds);
-    if (status === 'interrupted') this.deafUntilMs = performance.now() + ECHO_MS + this.settings.delay;
+    if (status === 'interrupted') {
+      const touched = report.changes.flatMap(({ path, from, copy }) => [path, from ?? path, copy ?? path]);
+      this.echo = { untilMs: performance.now() + ECHO_MS + this.settings.delay, paths: new Set(touched) };
+    }
     if (status === 'busy')
       return report.problems[0]?.code === 'CLAIMED' ? this.waitOutClaim(reason) : this.owner.onBusy();
 

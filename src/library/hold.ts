@@ -24,8 +24,7 @@ export class Hold {
 
   /** What the next run has to reckon with. */
   consent(nowMs: number): Consent {
-    // Time alone must not release a pair that is held.
-    if (!this.isHeld) this.losses = this.losses.filter(({ timeMs }) => Math.abs(nowMs - timeMs) < WINDOW_MS);
+    this.losses = this.losses.filter(({ timeMs }) => Math.abs(nowMs - timeMs) < WINDOW_MS);
     const recent = onSides((side) => ({
       files: this.losses.reduce((sum, { lost }) => sum + lost[side].files, 0),
       bytes: this.losses.reduce((sum, { lost }) => sum + lost[side].bytes, 0),

@@ -110,8 +110,11 @@ export class Passes {
 
     const tooLarge = await this.upkeep.checkSpace(steps, session, run);
     for (const problem of tooLarge.values()) findings.problems.push(problem);
-    const recent = onSides((side) => sum(memory.lost[side], orders.recent?.[side]));
+    // What a hold counted is kept in history, so that neither a restart nor a one-off run releases the pair.
+    const counted = session.history.heldAfter();
+    const recent = onSides((side) => sum(memory.lost[side], (counted ?? orders.recent)?.[side]));
     const hold = holdOf(steps, sizes, settings, { ...orders, recent }, run.changes.length > 0);
+    if (hold?.code === 'HELD' && !settings.dryRun && !counted) session.history.setHeldAfter(orders.recent);
     if (hold || settings.dryRun) {
       memory.pending = steps.filter((step) => step.change && !tooLarge.has(step));
       if (run.changes.length === 0) run.changes = memory.pending.flatMap(({ change }) => change ?? []);
@@ -145,6 +148,7 @@ export class Passes {
       for (const side of SIDES) memory.lost[side] = sum(memory.lost[side], lost[side]);
     }
     session.unsealed = false;
+    if (counted && [...memory.answers.values()].every(Boolean)) session.history.setHeldAfter(undefined);
     await this.upkeep.keepBases(session, ledger);
     session.noteSourceFiles(sizes.source.files);
 

@@ -1,8 +1,9 @@
 import type { Ledger } from '../history/ledger.js';
 import type { Deed } from '../history/run-log.js';
+import { originalName } from '../model/conflict-name.js';
 import { isSynced, type Entry } from '../model/entry.js';
 import type { Place } from '../model/operation.js';
-import { joinPath, keyOf } from '../model/path.js';
+import { joinPath, keyOf, nameOf } from '../model/path.js';
 import type { Report } from '../model/report.js';
 import { opposite, type Side } from '../model/side.js';
 import type { Step } from '../model/step.js';
@@ -54,6 +55,7 @@ function knowsFilesIn(ledger: Ledger, folder: string): boolean {
 class Undoing {
   /** Files that `move` carried away and that could not be put back, so their copies must stay. */
   private readonly spared = new Set<string>();
+  private readonly left = new Set<string>();
 
   constructor(private readonly shop: Workshop) {}
 
@@ -82,9 +84,19 @@ class Undoing {
     // History forgets what is about to go before it goes. A crash in between must not look like a deletion.
     if (shop.ledger.hasNews) await shop.carryOut([]);
     for (const path of await shop.carryOut([first, then])) this.leave(path);
+    await this.noteLastCopies(round.filter((deed) => deed.action === 'create' && stepOf.get(deed)?.result));
     for (const deed of round) {
       if (deed.carriedTo !== undefined && !stepOf.get(deed)?.result)
         this.spared.add(`${opposite(deed.side)}/${deed.carriedTo}`);
+    }
+  }
+
+  private async noteLastCopies(removed: Deed[]): Promise<void> {
+    const copies = removed.filter(({ path }) => originalName(nameOf(path), []) === undefined);
+    const origins = await this.shop.inspect(copies.map(({ side, path }) => this.placeOf(opposite(side), path)));
+    for (const { path } of origins.filter(({ entry }) => !entry)) {
+      const message = `${path} is in neither folder now. "twinfold restore" brings it back from the trash.`;
+      this.shop.run.notes.push({ path, code: 'ONLY_IN_TRASH', message });
     }
   }
 
@@ -93,6 +105,8 @@ class Undoing {
   }
 
   private leave(path: string): void {
+    if (this.left.has(path)) return;
+    this.left.add(path);
     this.shop.run.notes.push({
       path,
       code: 'CHANGED_SINCE',

@@ -171,3 +171,10 @@ test('history shows a run with its scores, also while a folder is away', async (
   expect((await run('history', a, b, '--limit', '1')).stdout).toMatch(new RegExp(`^${id} .* 1 change .*\\n$`));
   expect((await run('undo', a, b)).code).toBe(3);
 });
+
+test('undo says so when it takes the last copy of a file to the trash', async () => {
+  const { a, b, given, json } = rig();
+  await given({ archived: 'archived', other: 'other' }, '--mode', 'one-way');
+  fs.rmSync(join(a, 'archived'));
+  expect((await json('undo', a, b)).notes).toMatchObject([{ path: 'archived', code: 'ONLY_IN_TRASH' }]);
+});

@@ -155,3 +155,34 @@ testWith('posix')('autostart enable starts the service now, and the daemon stops
   expect((await done).code).toBe(0);
   expect(await run('pause')).toMatchObject({ code: 2, stderr: expect.stringContaining('not running') });
 });
+
+test('a hold outlasts a restart and a one-off run, and approve covers only what was shown', async () => {
+  const { a, b, run, status, reaches } = await saved();
+  put(a, many('d', 52));
+  await run('start');
+  await eventually(() => Object.keys(tree(b))).toHaveLength(60);
+  const remove = (from: number, to: number) =>
+    Object.keys(many('d', to))
+      .slice(from)
+      .forEach((path) => fs.rmSync(join(a, path)));
+  remove(0, 25);
+  await eventually(() => Object.keys(tree(b))).toHaveLength(35);
+  await run('pause');
+  remove(25, 40);
+  await run('resume');
+  await reaches('held');
+  await run('restart');
+  await reaches('held');
+  expect([(await run('sync', 'docs')).code, (await run('sync', 'docs', '--dry-run')).code]).toEqual([4, 4]);
+
+  expect((await status()).pairs[0].reason).toContain('15 of the 35');
+  remove(40, 52);
+  await eventually(async () => (await run('log')).stdout).toContain('27 of the 35');
+  expect(await run('approve', 'docs')).toMatchObject({ code: 2, stderr: expect.stringContaining('27 of the 35') });
+  expect(Object.keys(tree(b))).toHaveLength(35);
+  await run('approve', 'docs');
+  await eventually(() => tree(b)).toEqual({ ...keep, 'd/': '' });
+  await reaches('idle');
+  fs.rmSync(join(a, 'keep/0'));
+  await eventually(() => tree(b)['keep/0']).toBeUndefined();
+});

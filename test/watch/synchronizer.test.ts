@@ -225,3 +225,28 @@ test('wrong options are refused when the pair is added', async () => {
     option: 'every',
   });
 });
+
+test('with a hook, history still learns what both sides did alike', async () => {
+  const folders = rig();
+  await folders.given({ ...keep, f: 'v1' });
+  const { a, b, synchronizer, json, reaches } = await watching({ after: 'exit 0', delay: 500 }, folders);
+  await reaches('idle');
+  for (const root of [a, b]) put(root, { f: 'version 2' });
+  const markerOf = () => fs.readFileSync(join(b, '.twinfold/marker.json'), 'utf8');
+  const marker = markerOf();
+  await eventually(markerOf).not.toBe(marker);
+  await synchronizer.stop();
+  put(a, { f: 'v1' });
+  expect((await json('sync', a, b)).changes).toMatchObject([{ action: 'update', side: 'destination' }]);
+});
+
+test('a change right after a cancel starts a new run', async () => {
+  const folders = rig();
+  put(folders.a, { big: 'x'.repeat(3 << 20) });
+  const { a, b, synchronizer, name, events, reaches } = await watching({ bwlimit: '100K' }, folders);
+  await eventually(() => events.some(({ type }) => type === 'progress')).toBe(true);
+  synchronizer.cancel(name);
+  await reaches('idle');
+  put(a, { big: 'small now' });
+  await eventually(() => tree(b)).toEqual({ big: 'small now' });
+});
