@@ -91,6 +91,10 @@ export class Passes {
     const gone = await this.pools.files.call('firstOffline', imagined ? [roots.source] : Object.values(roots));
     if (gone !== undefined) throw offline(gone, 'went away during the run');
     refuseClaimed(this.home, [roots.source.path, roots.destination.path]);
+    // A single file is its own root. An editor that saves by rename must not make history forget it.
+    const [{ tree }, { file }] = [await scan, session.filter];
+    const isAway = file !== undefined && tree.children !== undefined && !tree.children.get(file)?.source;
+    if (isAway && session.settings.mode !== 'move') throw offline(session.settings.source, 'does not exist');
     return scan;
   }
 

@@ -1,6 +1,7 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { under } from '../support/faults.js';
 import { put, rig, tree } from '../support/rig.js';
 
 const poll = (read: () => unknown) => expect.poll(read, { timeout: 30_000 });
@@ -56,6 +57,18 @@ describe('one file', () => {
     put(r.dir, { 'a/f': 'f', 'b/g': 'g' });
     expect(await r.run('sync', ...words)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
     expect([tree(r.a), tree(r.b)]).toEqual([{ f: 'f' }, { g: 'g' }]);
+  });
+
+  test('is offline, and not forgotten, if it goes away just as it is listed', async () => {
+    const r = rig();
+    const file = join(r.a, 'f');
+    put(r.a, { f: '1' }, 100);
+    await r.run('sync', file, r.b);
+    const away = { call: 'readdir' as const, path: /^a\/?$/, meanwhile: () => renameSync(file, `${file}~`) };
+    expect((await under(r, away, () => r.run('sync', file, r.b))).code).toBe(3);
+    put(r.a, { f: 'saved again' });
+    await r.run('sync', file, r.b);
+    expect(tree(r.b)).toEqual({ f: 'saved again' });
   });
 
   test('is watched through saves by rename, and through a spell with one folder offline', async () => {

@@ -7,7 +7,7 @@ import { describeChange } from '../../src/cli/describe.js';
 import { onSides } from '../../src/model/side.js';
 import { MANNERS, type Engine } from './engine.js';
 import { expectInStep, expectNothingLost } from './promises.js';
-import { EXCLUDED, isIgnored, shapeOf, snapshot, trashOf } from './snapshot.js';
+import { contentsOf, EXCLUDED, isIgnored, shapeOf, snapshot, trashOf } from './snapshot.js';
 import { CHANGES, Diary, GROWTH, User } from './user.js';
 
 const oneIn = (count: number) => fc.nat(count - 1).map((number) => number === count - 1);
@@ -80,6 +80,8 @@ export async function play(story: Story, dir: string, engine: Engine) {
     const trashed = onSides((side) => trashOf(roots[side]).filter(({ path }) => !oldTrash[side].has(path)));
     const outcome = { ...policy, before, after, trashed, report, givenUp: diary.givenUp };
     expectNothingLost(outcome);
+    // Whoever asks for a mirror gives up what it takes from the destination, also if the run then fails.
+    if (policy.mode === 'mirror') for (const content of contentsOf(trashed.destination)) diary.givenUp.add(content);
     if (failed) failures++;
     else if (paths)
       expect(
