@@ -34,7 +34,7 @@ function succeeds(action: () => unknown): boolean {
 }
 
 /** What a probe finds is remembered, so a full disk or a hiccup must not pass for something that the volume lacks. */
-function isAble(action: () => unknown): boolean {
+function isAble(folder: string, action: () => unknown, isSecondTry = false): boolean {
   try {
     return action() !== false;
   } catch (error) {
@@ -42,7 +42,10 @@ function isAble(action: () => unknown): boolean {
     // Drivers answer what they cannot do with all sorts of codes, these among them.
     const isRefusal = ['EIO', 'EPERM', 'EACCES', 'UNKNOWN'].includes(code);
     if (code === 'ENOSPC' || code === 'EDQUOT' || (isPassing(code) && !isRefusal)) throw error;
-    return false;
+    if (code !== 'EIO') return isSecondTry && code === 'EEXIST';
+    // It is a refusal only if it comes again, from a volume that takes a plain write.
+    fs.mkdirSync(join(folder, temporaryBeside('')));
+    return !isSecondTry && isAble(folder, action, true);
   }
 }
 
@@ -72,7 +75,7 @@ export function guessVolume(root: string): Volume {
 
 function probeGranularity(file: string): number {
   const asked = 1_600_000_001_237;
-  if (!isAble(() => fs.utimesSync(file, asked / 1000, asked / 1000))) return 2000;
+  if (!isAble(dirname(file), () => fs.utimesSync(file, asked / 1000, asked / 1000))) return 2000;
   const error = Math.abs(fs.statSync(file).mtimeMs - asked);
   return error < 1 ? 1 : error < 10 ? 10 : 2000;
 }
@@ -80,7 +83,7 @@ function probeGranularity(file: string): number {
 function probeNames(folder: string, guess: Volume): Volume['names'] {
   if (guess.names === 'windows') return 'windows';
   const keeps = (name: Buffer): boolean =>
-    isAble(() => {
+    isAble(folder, () => {
       fs.writeFileSync(Buffer.concat([Buffer.from(`${folder}/`), name]), '');
       return fs.readdirSync(folder, 'buffer').some((found) => found.equals(name));
     });
@@ -94,18 +97,18 @@ export function probeVolume(root: string): Volume {
   const folder = join(root, OWN_FOLDER, temporaryBeside(''));
   const file = join(folder, 'Probe');
   const keepsMode = (mode: number): boolean =>
-    isAble(() => (fs.chmodSync(file, mode), (fs.statSync(file).mode & 0o777) === mode));
+    isAble(folder, () => (fs.chmodSync(file, mode), (fs.statSync(file).mode & 0o777) === mode));
   fs.mkdirSync(folder);
   try {
     fs.writeFileSync(file, '');
-    const hardLinks = isAble(() => fs.linkSync(file, join(folder, 'hard')));
+    const hardLinks = isAble(folder, () => fs.linkSync(file, join(folder, 'hard')));
     const remote =
       process.platform === 'linux' ? guess.remote : guess.remote && !(hardLinks && !root.startsWith('\\\\'));
     return {
       ...guess,
       caseSensitive: !fs.existsSync(join(folder, 'pROBE')),
       granularityMs: probeGranularity(file),
-      links: isAble(() => fs.symlinkSync('Probe', join(folder, 'link'))),
+      links: isAble(folder, () => fs.symlinkSync('Probe', join(folder, 'link'))),
       modes: keepsMode(0o751) && keepsMode(0o604),
       stableIds: hardLinks && !remote,
       names: probeNames(folder, guess),
