@@ -53,7 +53,7 @@ async function runOne(pair: ChosenPair, { flags, stop, asks }: Terminal, title?:
   const onEvent = (event: SyncEvent): void => {
     if (untold !== undefined) untold = void say(untold);
     // Left alone, the heap of a long run grows to several times what is in use. Set sooner, this would slow the start.
-    if (event.type === 'state' && event.state === 'syncing') setFlagsFromString('--heap-growing-percent=30');
+    if (event.type === 'state' && event.state === 'scanning') setFlagsFromString('--heap-growing-percent=20');
     reporter.onEvent(event);
   };
   // A dry run asks nothing, and shows the plan that a run would ask about.

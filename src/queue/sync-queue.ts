@@ -33,7 +33,7 @@ export interface Job {
 
 /** From this many steps on one volume, one flush of all of it is faster than one for each file. */
 const BULK_FROM = 200;
-const STEPS_PER_BATCH = { bulk: 1000, single: 64 };
+const STEPS_PER_BATCH = { bulk: 600, single: 64 };
 
 function flushFailure({ path }: RootHandle, error: unknown): Error & { code: string } {
   const code = codeOf(error) === 'ERROR' ? 'FLUSH_FAILED' : codeOf(error);
