@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { statSync } from 'node:fs';
+import { statSync, watch, type FSWatcher } from 'node:fs';
 import { SavedPairs } from '../config/saved-pairs.js';
 import { Synchronizer, type PairEvent } from '../library/synchronizer.js';
 import type { SavedPair } from '../model/options.js';
@@ -9,7 +9,10 @@ import { ServiceLog } from './log.js';
 import { Pauses } from './pauses.js';
 import { restingStatusOf, type ServiceStatus } from './status.js';
 
-const CONFIG_CHECK_MS = 400;
+/** For what the watch misses: a config.json that is a link, or a home that gives no events. */
+const CONFIG_CHECK_MS = 5000;
+/** An editor may empty the file before it writes it. */
+const CONFIG_SETTLE_MS = 100;
 
 interface Events {
   event: [PairEvent];
@@ -37,6 +40,7 @@ export class Service extends EventEmitter<Events> {
   private configError?: string;
   private reloading: Promise<void> = Promise.resolve();
   private timer?: NodeJS.Timeout;
+  private watcher?: FSWatcher;
 
   constructor(readonly home: string) {
     super();
@@ -55,12 +59,23 @@ export class Service extends EventEmitter<Events> {
   async start(): Promise<void> {
     await this.reload();
     await this.synchronizer.start();
-    // Asked for, not watched: editors replace the file, and it may be a link to somewhere else.
+    try {
+      // The folder, since editors replace the file.
+      this.watcher = watch(
+        this.home,
+        () => void setTimeout(() => this.watcher && void this.reload(), CONFIG_SETTLE_MS).unref(),
+      );
+      this.watcher.on('error', () => undefined);
+    } catch {
+      // At the system's limit on watches, the timer alone has to do.
+    }
     this.timer = setInterval(() => void this.reload(), CONFIG_CHECK_MS);
   }
 
   async stop(): Promise<void> {
     clearInterval(this.timer);
+    this.watcher?.close();
+    this.watcher = undefined;
     await this.synchronizer.stop();
   }
 

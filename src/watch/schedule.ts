@@ -1,5 +1,5 @@
 /** How often a monitor looks whether its folders are still there. */
-export const TICK_MS = 700;
+export const TICK_MS = 1000;
 /** How often, at most, a folder that gives no events is scanned. */
 export const POLL_MS = 5000;
 const HOUR_MS = 3_600_000;
