@@ -47,7 +47,7 @@ class Follower {
       return false;
     for (const end of [from, to])
       for (let above: Node | undefined = end; above; above = above.parent) {
-        if (SIDES.some((one) => hasLostMount(above as Node, one))) return false;
+        if (SIDES.some((one) => hasLostMount(above, one))) return false;
       }
     return this.move(from, to);
   }
