@@ -86,7 +86,7 @@ test('unticked changes keep a watched pair paused, until it is resumed', async (
   expect((await pair()).note).toBeUndefined();
 });
 
-test('another mode, or a new name for a paused pair, waits for a preview, and voids the old one', async () => {
+test('another mode waits for a preview and voids the old one, and a new name keeps a pause', async () => {
   const r = rig();
   const { preview, start, call, pair } = await paused(r, { one: 'one' });
   const { id } = await preview();
@@ -97,7 +97,7 @@ test('another mode, or a new name for a paused pair, waits for a preview, and vo
   await call('steer', { pair: 'docs', action: 'enable' });
   expect((await pair()).state).toBe('paused');
   await call('save', { pair: 'docs', changes: { name: 'papers' } });
-  expect(await pair()).toMatchObject({ name: 'papers', state: 'disabled' });
+  expect(await pair()).toMatchObject({ name: 'papers', state: 'paused' });
 });
 
 test('a folder that replaces a lost one is made only by the run of a preview that asked for it', async () => {
