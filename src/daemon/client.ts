@@ -23,6 +23,9 @@ export async function askService<T>(home: string, request: ServiceRequest): Prom
   if (!text.endsWith('\n')) return undefined;
   const reply = JSON.parse(text) as ServiceReply;
   if ('result' in reply) return reply as { result: T };
+  // The contact was that of a service that was killed, and its successor listens at the same address.
+  if (reply.code === 'REFUSED')
+    return readContact(home)?.secret === contact.secret ? undefined : askService(home, request);
   throw reply.code === 'USAGE' ? new UsageError(reply.error) : new Error(reply.error);
 }
 

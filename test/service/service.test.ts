@@ -186,3 +186,12 @@ test('a hold outlasts a restart and a one-off run, and approve covers only what 
   fs.rmSync(join(a, 'keep/0'));
   await eventually(() => tree(b)['keep/0']).toBeUndefined();
 });
+
+test('the secret of a service that was killed is not taken for a refusal', async () => {
+  const { home, run, status } = await saved();
+  await run('start');
+  const contact = fs.readFileSync(join(home, 'service.json'), 'utf8');
+  put(home, { 'service.json': JSON.stringify({ ...JSON.parse(contact), secret: 'of the one before' }) });
+  const { running } = await status().finally(() => put(home, { 'service.json': contact }));
+  expect(running).toBe(false);
+});
