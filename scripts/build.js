@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { basename, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
+import { recordBytecode } from './bytecode.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -46,6 +47,58 @@ const requireConverted = {
     })),
 };
 
+// Piscina starts each thread from a file beside its own code, so that file is built too.
+const piscinaInside = {
+  name: 'piscina-inside',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /piscina.dist.index\.js$/ }, ({ path }) => {
+      const parts = readFileSync(path, 'utf8').split("'worker.js'");
+      if (parts.length !== 2) throw new Error(`${path} no longer names worker.js once.`);
+      return { contents: parts.join("'thread.cjs'") };
+    }),
+};
+
+// What is loaded on demand goes through the `importModule` of src/launch.ts. Awaiting a module calls its `then`.
+const importThroughLauncher = {
+  name: 'import-through-launcher',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[^.]/ }, ({ path, kind }) =>
+      kind === 'dynamic-import' ? { path, namespace: 'on-demand' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'on-demand' }, ({ path }) => ({
+      contents: `export const then = (take, fail) => importModule(${JSON.stringify(path)}).then(take, fail);`,
+    }));
+  },
+};
+
+const keptApart = {
+  name: 'kept-apart',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^\.[./\w]*\/(threads|invocation)\.js$/ }, ({ path, kind }) =>
+      kind === 'entry-point' ? undefined : { path: `./${basename(path, '.js')}.cjs`, external: true },
+    ),
+};
+
+const compact = {
+  ...commonJs,
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
+
+/** The builds of a bundle and of the file that launches it. */
+const launched = (name, entry) => [
+  build({
+    ...compact,
+    entryPoints: { [`${name}.bundle`]: entry },
+    plugins: [polyfillFirst, requireConverted, keptApart, importThroughLauncher],
+  }),
+  build({ ...commonJs, entryPoints: { [name]: 'src/launch.ts' } }),
+];
+
 /** Builds the dashboard's page, and returns the files that went into it. */
 async function buildPage() {
   const { output } = await (await import('vite')).build({ configFile: 'vite.config.js' });
@@ -75,17 +128,20 @@ const results = await Promise.all([
   build({
     ...commonJs,
     entryPoints: { cli: 'src/cli/main.ts' },
-    plugins: [polyfillFirst, requireConverted],
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    define: { 'import.meta.url': 'bundleUrl' },
-    banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+    plugins: [keptApart],
+    supported: { 'dynamic-import': false },
   }),
+  build({ ...compact, entryPoints: ['src/queue/threads.ts'], plugins: [piscinaInside], external: [] }),
+  ...launched('invocation', 'src/cli/invocation.ts'),
+  ...launched('files-worker', 'src/queue/workers/files.ts'),
   build({
     ...commonJs,
-    entryPoints: readdirSync('src/queue/workers').map((name) => `src/queue/workers/${name}`),
-    entryNames: '[name]-worker',
+    entryPoints: {
+      'comparators-worker': 'src/queue/workers/comparators.ts',
+      'monitor-worker': 'src/queue/workers/monitor.ts',
+      thread: 'node_modules/piscina/dist/worker.js',
+    },
+    external: [...common.external, '@napi-rs/nice'],
   }),
   ...converted.map((name) =>
     build({
@@ -101,6 +157,7 @@ const results = await Promise.all([
   ),
 ]);
 chmodSync('dist/cli.cjs', 0o755);
+recordBytecode();
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 if (given('--page') || !(given('--no-page') || given('--no-types'))) inputs.push(...(await buildPage()));
 if (!given('--no-types')) {

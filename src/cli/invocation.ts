@@ -18,7 +18,7 @@ export async function invoke(): Promise<void> {
   // A reader that leaves early, such as `head`, must not end a run halfway.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   try {
-    await createProgram().parseAsync();
+    await createProgram(process.argv[2]).parseAsync();
   } catch (error) {
     process.exitCode = exitCodeOf(error);
   }

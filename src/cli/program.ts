@@ -21,8 +21,11 @@ Examples:
   twinfold autostart enable                            keep saved pairs in step from every login
   twinfold help sync                                   every option of a run`;
 
-/** Declares every command. An action imports its code when it runs, so that start-up stays short. */
-export function createProgram(): Command {
+/**
+ * Declares every command, or fewer if `first` is the word that was typed first. An action imports its code when it
+ * runs, so that start-up stays short.
+ */
+export function createProgram(first?: string): Command {
   const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
   const program = new Command('twinfold')
     .description('Keeps two folders the same.')
@@ -31,6 +34,7 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) });
   addSyncCommands(program);
+  if (first === 'sync') return program;
   addEventsCommand(program);
   addPairCommands(program);
   addRecoveryCommands(program);

@@ -52,8 +52,6 @@ async function runOne(pair: ChosenPair, { flags, stop, asks }: Terminal, title?:
   let untold = flags.json || flags.quiet ? undefined : title;
   const onEvent = (event: SyncEvent): void => {
     if (untold !== undefined) untold = void say(untold);
-    // Left alone, the heap of a long run grows to several times what is in use. Set sooner, this would slow the start.
-    if (event.type === 'state' && event.state === 'scanning') setFlagsFromString('--heap-growing-percent=20');
     reporter.onEvent(event);
   };
   // A dry run asks nothing, and shows the plan that a run would ask about.
@@ -114,6 +112,8 @@ async function runMany(pairs: ChosenPair[], terminal: Terminal): Promise<ReturnT
 export async function syncPairs(pairs: ChosenPair[], flags: OutputFlags, isMany = pairs.length > 1): Promise<void> {
   for (const pair of pairs) toSettings(pair);
   const stop = catchInterruption();
+  // Left alone, the heap of a long run grows to several times what is in use. Set sooner, this would slow the start.
+  setTimeout(setFlagsFromString, 500, '--heap-growing-percent=20').unref();
   const isAsking = pairs.some(({ confirm, dryRun }) => confirm && !dryRun);
   const asks = isAsking ? new (await import('./confirmation.js')).Confirmation(stop) : undefined;
   const [first] = pairs;

@@ -4,9 +4,27 @@ import { codeOf } from '../model/problem.js';
 
 export type Connection = Libsql.Database;
 
+let loaded: typeof Libsql | undefined;
+
+/** libsql asks for a diagnostic report, which waits for every thread, only to tell a C library that it tells anyway. */
+function withoutReports<T>(action: () => T): T {
+  const real = Object.getOwnPropertyDescriptor(process.report, 'getReport');
+  process.report.getReport = () => ({});
+  try {
+    return action();
+  } finally {
+    Object.defineProperty(process.report, 'getReport', { ...real });
+  }
+}
+
 /** Loaded when it is asked for, so that worker threads can start before the native module does. */
 export function loadSqlite(): typeof Libsql {
-  return createRequire(import.meta.url)('libsql') as typeof Libsql;
+  const load = (): typeof Libsql => createRequire(import.meta.url)('libsql') as typeof Libsql;
+  try {
+    return (loaded ??= withoutReports(load));
+  } catch {
+    return (loaded = load());
+  }
 }
 
 export function connect(file: string): Connection {

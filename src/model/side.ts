@@ -15,3 +15,7 @@ export async function onSidesAtOnce<T>(make: (side: Side) => Promise<T>): Promis
   const [source, destination] = await Promise.all([make('source'), make('destination')]);
   return { source, destination };
 }
+
+export async function onSidesInTurn<T>(make: (side: Side) => Promise<T>): Promise<Sides<T>> {
+  return { source: await make('source'), destination: await make('destination') };
+}

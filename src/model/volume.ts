@@ -25,7 +25,7 @@ export interface Space {
 
 // eslint-disable-next-line no-control-regex -- these volumes refuse control characters
 const FAT_REFUSES = /[<>:"\\|?*\u0000-\u001f]/;
-const DEVICE_NAME = /^(con|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)/i;
+const DEVICE_NAME = /^(con|prn|aux|nul|(com|lpt)[1-9\xb9\xb2\xb3]) *(\.|$)/i;
 export const LONGEST_NAME = 255;
 
 /** The bytes that a name takes on disk. */

@@ -5,7 +5,7 @@ import { hashOf, type Listing, type Tally } from '../model/entry.js';
 import { joinPath, keyOf } from '../model/path.js';
 import { stampOf } from '../model/run-id.js';
 import { writes } from '../model/settings.js';
-import { onSides, onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
+import { onSides, onSidesAtOnce, onSidesInTurn, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Step } from '../model/step.js';
 import { scannedPathOn, type Node, type WholeRename } from '../model/tree.js';
 import type { Verdict } from '../model/verdict.js';
@@ -42,6 +42,8 @@ export interface Scan extends Sight {
   sizes: Sides<Tally>;
 }
 
+/** With fewer files, on local volumes, one thread is through both roots before a second would have started. */
+const WORTH_A_THREAD = 10_000;
 const FILES_PER_TASK = 256;
 const BYTES_PER_TASK = 64 * 1024 * 1024;
 
@@ -111,8 +113,9 @@ export class ScanQueue {
         seals: seals[side],
         seeksRenames: movers.includes(side),
       });
+    const isSmall = !SIDES.some((side) => roots[side].volume.remote) && history.tally().files < WORTH_A_THREAD;
     const { differing, renames } = surveyed
-      ? joinSurveys(await onSidesAtOnce(survey), history)
+      ? joinSurveys(await (isSmall ? onSidesInTurn : onSidesAtOnce)(survey), history)
       : { differing: new Set(['', ...seals.source.keys()]), renames: [] };
 
     const ledger = new Ledger(history);

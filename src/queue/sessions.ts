@@ -75,13 +75,12 @@ export class Sessions {
     if (found.source.bare && !settings.reset && history.tally().files > 0) throw emptiedSource(settings);
 
     // Before the probe, whose own files would be taken for leftovers.
-    const sweep = (side: Side): Promise<void> => this.pools.files.call('sweepOwnFolder', found[side].path);
-    if (!settings.dryRun) await Promise.allSettled(marked.map(sweep));
+    for (const side of settings.dryRun ? [] : marked) {
+      await this.pools.files.call('sweepOwnFolder', found[side].path).catch(() => undefined);
+    }
     const own = ownPathsOf(settings, this.home);
-    const [realOwn, volumes] = await Promise.all([
-      this.pools.files.call('realPaths', own),
-      onSidesAtOnce((side) => this.volumeOf(found[side], side, settings, history)),
-    ]);
+    const realOwn = await this.pools.files.call('realPaths', own);
+    const volumes = await onSidesAtOnce((side) => this.volumeOf(found[side], side, settings, history));
     const trashDir = settings.trashDir && realOwn[own.indexOf(settings.trashDir)];
     const roots = onSides((side): RootHandle => {
       const { path, device, inode, marker } = found[side];

@@ -10,21 +10,28 @@ export const TASKS_PER_FILE_THREAD = 4;
 
 const startedEarly = new Map<string, Piscina>();
 
-/** Threads that run one of the built workers. */
+/** Threads that run one of the built workers. One starts at once, and each further one when all are busy. */
 export function startThreads(entry: string, threads: number): Piscina {
   const early = startedEarly.get(entry);
   startedEarly.delete(entry);
   if (early) return early;
+  const tasks = entry === 'files' ? TASKS_PER_FILE_THREAD : 1;
   const piscina = new Piscina({
     filename: packageFile(`dist/${entry}-worker.cjs`),
-    minThreads: threads,
+    minThreads: 1,
     maxThreads: threads,
-    concurrentTasksPerWorker: entry === 'files' ? TASKS_PER_FILE_THREAD : 1,
+    idleTimeout: Infinity,
+    concurrentTasksPerWorker: tasks,
+    loadBalancer(_task, workers) {
+      const [least] = workers.toSorted((a, b) => a.currentUsage - b.currentUsage);
+      // With no thread to take it, piscina starts another, and the task goes to whichever is free first.
+      return least && least.currentUsage < (workers.length < threads ? 1 : tasks) ? least : null;
+    },
     // With atomics an idle worker's timers and watchers freeze.
     atomics: 'disabled',
     recordTiming: false,
     execArgv: [],
-    resourceLimits: { maxYoungGenerationSizeMb: 8 },
+    resourceLimits: { maxYoungGenerationSizeMb: 3 },
   });
   // An error between tasks, such as a plugin's stray timer, has already cost its thread. A new one takes over.
   return piscina.on('error', () => undefined);

@@ -1,0 +1,30 @@
+// Preloaded by bytecode.js into the command and its threads. Stores what V8 has compiled of each bundle.
+const { writeFileSync } = require('node:fs');
+const v8 = require('node:v8');
+const vm = require('node:vm');
+const { isMainThread, MessagePort } = require('node:worker_threads');
+
+// Bytecode is valid only under the flags that it was recorded with.
+v8.setFlagsFromString = () => undefined;
+
+let record = () => undefined;
+vm.Script = class extends vm.Script {
+  constructor(source, options) {
+    super(source, options);
+    const file = options.filename.replace(
+      /bundle\.cjs$/,
+      `${process.version}-${process.platform}-${process.arch}.bytecode`,
+    );
+    record = () => writeFileSync(file, this.createCachedData());
+  }
+};
+
+if (isMainThread) process.on('exit', () => record());
+else {
+  // A thread is ended without notice, so it records before each reply.
+  const { postMessage } = MessagePort.prototype;
+  MessagePort.prototype.postMessage = function (...message) {
+    record();
+    postMessage.apply(this, message);
+  };
+}
