@@ -1,4 +1,5 @@
 import type { Entry } from './entry.js';
+import { isAtOrBelow } from './path.js';
 import type { Volume } from './volume.js';
 
 /** A root as a worker needs to know it. */
@@ -14,6 +15,10 @@ export interface RootHandle {
   trash: string;
   /** Folders inside it on which other volumes are mounted. */
   mounts: string[];
+}
+
+export function liesInMount({ mounts }: RootHandle, path: string): boolean {
+  return mounts.some((mount) => isAtOrBelow(path, mount));
 }
 
 /** A path under some folder, and what is expected there. */
@@ -73,7 +78,7 @@ export interface SetAttributes extends Target {
   mtimeMs?: number;
 }
 
-/** Removes a temporary file that an earlier run left. */
+/** Removes a temporary file or folder that an earlier run left. */
 export interface Sweep extends Target {
   type: 'sweep';
 }
@@ -116,6 +121,8 @@ export interface Batch {
   operations: Operation[];
   /** The caller flushes the whole volume, so files and folders need not be flushed one by one. */
   bulk: boolean;
+  /** For a batch of parcels: how many operations each has. */
+  parcels?: number[];
   stopOnError: boolean;
   control: SharedArrayBuffer;
 }

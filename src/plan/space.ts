@@ -1,5 +1,4 @@
-import type { RootHandle } from '../model/operation.js';
-import { isAtOrBelow } from '../model/path.js';
+import { liesInMount, type RootHandle } from '../model/operation.js';
 import type { Step } from '../model/step.js';
 import type { Space } from '../model/volume.js';
 
@@ -7,7 +6,7 @@ import type { Space } from '../model/volume.js';
 const SPARE_BLOCKS = 16;
 
 function bytesFor({ operation, change }: Step, root: RootHandle, block: number): number {
-  if (root.mounts.some((mount) => isAtOrBelow(operation.path, mount))) return 0;
+  if (liesInMount(root, operation.path)) return 0;
   if (operation.type !== 'write') return operation.type === 'mkdir' ? block : 0;
   const inBlocks = (bytes = 0): number => Math.ceil(bytes / block) * block;
   const allocated = root.volume.links && 'root' in operation.origin ? operation.origin.entry?.allocated : undefined;

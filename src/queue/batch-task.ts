@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
 import { commitBatch } from '../root/commit.js';
+import { Courier } from '../root/parcel.js';
 import { stageWrites } from '../root/stage.js';
-import { packOutcomes, unpackBatch, type FlushReply, type WiredBatch } from './wire.js';
+import { packOutcomes, unpackBatch, type FlushReply, type Wired, type WiredBatch } from './wire.js';
 
 async function volumeFlushed(port: MessagePort): Promise<FlushReply> {
   port.postMessage('staged');
@@ -13,8 +14,14 @@ async function volumeFlushed(port: MessagePort): Promise<FlushReply> {
 /** On a worker: stages a batch, waits until that is on disk, and commits it. The thread works on others meanwhile. */
 export async function carryOutBatch(
   wired: WiredBatch,
-): Promise<{ outcomes: string; unflushed?: { code: string; message: string } }> {
+): Promise<{ outcomes: Wired; unflushed?: { code: string; message: string } }> {
   const batch = unpackBatch(wired);
+  if (batch.parcels && wired.flushPort) {
+    const courier = new Courier(batch);
+    courier.pack(batch.parcels);
+    const isFlushed = (await volumeFlushed(wired.flushPort)) === null;
+    return { outcomes: packOutcomes(courier.deliver(isFlushed), batch.operations) };
+  }
   const staged = batch.operations[0]?.type === 'write' ? await stageWrites(batch) : undefined;
   const refusal = (wired.flushPort && (await volumeFlushed(wired.flushPort))) ?? undefined;
   const { outcomes, unflushed } = await commitBatch({ batch, staged, refusal });

@@ -1,6 +1,7 @@
 import { inject, injectable } from 'tsyringe';
 import { adoptedBy, reliedOn } from '../apply/adoption.js';
 import { restampMoved } from '../apply/learning.js';
+import { parcelsOf } from '../apply/parcels.js';
 import type { Tracker } from '../apply/tracker.js';
 import type { Ledger } from '../history/ledger.js';
 import { marks } from '../model/settings.js';
@@ -39,9 +40,6 @@ export class Execution {
   ): Promise<void> {
     const checkpoints = new Checkpoints(session, run, ledger, this.pools);
     const job = this.jobFor(tracker, checkpoints, session, run);
-    const carryOut = async (some: Stage[]): Promise<void> => {
-      for (const stage of some) await this.queue.carryOut(stage, job);
-    };
     const steps = [...first, ...stages].flat();
     const bytes = steps.reduce((sum, { change }) => sum + (change?.bytes ?? 0), 0);
     // Where a root is behind, history must have dropped what differs before its counter may catch up.
@@ -52,7 +50,7 @@ export class Execution {
       await run.measuring('syncing', steps.filter(({ change }) => change).length, bytes, async () => {
         if (first.some(({ length }) => length > 0)) {
           await this.secure(reliedOn(new Map(), first.flat(), ledger), session);
-          await carryOut(first);
+          for (const stage of first) await this.queue.carryOut(stage, job);
           await checkpoints.save();
         }
         const taken = lessons.filter(([key]) => !tracker.isBlocked(key));
@@ -64,7 +62,7 @@ export class Execution {
           if (known) ledger.set(key, known);
           else ledger.forget(key);
         }
-        await carryOut(stages);
+        await this.carryOut(stages, job, run.kind === 'sync' && !job.stopOnError);
       });
     } catch (error) {
       tracker.offline ??= await this.pools.files.call('firstOffline', Object.values(session.roots));
@@ -77,6 +75,29 @@ export class Execution {
     if (tracker.offline !== undefined) throw offline(tracker.offline, 'went away during the run');
     if (run.kind === 'sync') session.behind = { source: false, destination: false };
     run.throwIfCancelled();
+  }
+
+  /** What a parcel fails to deliver is then done step by step, which tells the cause and stops only that path. */
+  private async carryOut(stages: Stage[], job: Job, usesParcels: boolean): Promise<void> {
+    for (const [index, all] of stages.entries()) {
+      let stage = all;
+      if (usesParcels && stage[0] && stage.every(({ operation }) => operation.type === 'mkdir')) {
+        const parcels = await this.queue.deliverable(parcelsOf(stages.slice(index)), job);
+        const packed = new Set(
+          parcels.flatMap((parcel) => parcel.filter(({ operation }) => operation.type === 'mkdir')),
+        );
+        await this.queue.carryOut(
+          stage.filter((step) => !packed.has(step)),
+          job,
+        );
+        await this.queue.deliver(parcels, job);
+        stage = [...packed];
+      }
+      await this.queue.carryOut(
+        stage.filter(({ result }) => !result),
+        job,
+      );
+    }
   }
 
   private async secure(paths: Sides<string[]>, { roots, settings }: Session): Promise<void> {

@@ -26,6 +26,7 @@ import { Pools } from './pools.js';
 import type { Run } from './run.js';
 import type { Session } from './session.js';
 import { loadingProblems, Verdicts } from './verdicts.js';
+import { unpackListings } from './wire.js';
 
 /** Both roots and history, as far as they differ. */
 export interface Sight {
@@ -176,7 +177,7 @@ export class ScanQueue {
     const list = async (side: Side, only?: Set<string>): Promise<Listing[]> => {
       if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
       const task = { root: roots[side], rules, control: run.control.buffer, closed, only };
-      return JSON.parse(await this.pools.files.call('list', task)) as Listing[];
+      return unpackListings(await this.pools.files.call('list', task));
     };
     if (settings.mode === 'both' || settings.mode === 'mirror') return onSidesAtOnce(list);
     // These modes leave alone what only the destination has, which may be a whole archive.

@@ -1,9 +1,9 @@
 import { MessageChannel } from 'node:worker_threads';
 import { inject, injectable, type Disposable } from 'tsyringe';
-import { batchesOf } from '../apply/batching.js';
+import { batchesOf, parcelBatchesOf, type Load } from '../apply/batching.js';
 import { operationOf } from '../apply/learning.js';
-import type { Batch, Outcome, RootHandle } from '../model/operation.js';
-import { isAtOrBelow } from '../model/path.js';
+import type { Parcel } from '../apply/parcels.js';
+import { liesInMount, type Batch, type Outcome, type RootHandle } from '../model/operation.js';
 import { causeOf, codeOf } from '../model/problem.js';
 import { onSides, onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Stage, Step } from '../model/step.js';
@@ -31,6 +31,8 @@ export interface Job {
   onDurable(steps: Step[]): void;
 }
 
+type Flushes = Sides<VolumeFlush | undefined>;
+
 /** From this many steps on one volume, one flush of all of it is faster than one for each file. */
 const BULK_FROM = 200;
 const STEPS_PER_BATCH = { bulk: 600, single: 64 };
@@ -54,9 +56,54 @@ export class SyncQueue implements Disposable {
   /** Resolves when every step of the stage is on disk, or is known not to have been done. Rejects if a flush fails. */
   async carryOut(stage: Stage, job: Job): Promise<void> {
     if (stage.length === 0) return;
-    const flushes = await onSidesAtOnce((side) =>
-      this.volumeFlushFor(job.roots[side], stage.filter((step) => step.side === side).length),
+    const flushes = await this.flushesFor([stage], job);
+    const most = STEPS_PER_BATCH[(flushes.source ?? flushes.destination) ? 'bulk' : 'single'];
+    const sideBySide = stage.every(({ operation }) => operation.type === 'write');
+    await this.consume(
+      batchesOf(stage, most, (step) => job.admits(step)),
+      job,
+      flushes,
+      sideBySide,
     );
+  }
+
+  /** The parcels that `deliver` can take: those that one flush of a whole volume covers. */
+  async deliverable(parcels: Parcel[], job: Job): Promise<Parcel[]> {
+    const flushes = await this.flushesFor(parcels, job);
+    return parcels.filter(([top]) => top && flushes[top.side] && !liesInMount(job.roots[top.side], top.operation.path));
+  }
+
+  /** As `carryOut`, but the job hears only of the parcels that arrive. The steps of the others are still to be taken. */
+  async deliver(parcels: Parcel[], job: Job): Promise<void> {
+    const flushes = await this.flushesFor(parcels, job);
+    const batches = parcelBatchesOf(
+      parcels.filter(([top]) => top && flushes[top.side]),
+      STEPS_PER_BATCH.bulk,
+      (step) => job.admits(step),
+    );
+    const onOutcome: Job['onOutcome'] = (step, outcome) => outcome.status === 'done' && job.onOutcome(step, outcome);
+    await this.consume(batches, { ...job, onOutcome }, flushes, true);
+  }
+
+  /** Puts files and folders on disk that this run found, and did not write. */
+  async flush(root: RootHandle, paths: string[]): Promise<void> {
+    const volume = await this.volumeFlushFor(root, paths.length);
+    const single = paths.filter((path) => !volume || liesInMount(root, path));
+    try {
+      await volume?.flush();
+      if (single.length > 0) await this.pools.files.call('flush', { root: root.path, paths: single });
+    } catch (error) {
+      throw flushFailure(root, error);
+    }
+  }
+
+  private flushesFor(groups: Step[][], job: Job): Promise<Flushes> {
+    const counts = onSides(() => 0);
+    for (const steps of groups) for (const { side } of steps) counts[side]++;
+    return onSidesAtOnce((side) => this.volumeFlushFor(job.roots[side], counts[side]));
+  }
+
+  private async consume(batches: Iterable<Load>, job: Job, flushes: Flushes, sideBySide: boolean): Promise<void> {
     const flushing: Promise<void>[] = [];
     const named = onSides((): Step[] => []);
     /** One flush serves the batch that waits for it, and the names that earlier batches have made since the last. */
@@ -74,36 +121,22 @@ export class SyncQueue implements Disposable {
     const flushNames = (): void =>
       SIDES.forEach((side) => named[side].length > 0 && void flushVolume(side).catch(() => undefined));
 
-    const sideBySide = stage.every(({ operation }) => operation.type === 'write');
-    const queue = new BoundedQueue<Step[]>(
+    const queue = new BoundedQueue<Load>(
       sideBySide ? this.pools.files.threads * TASKS_PER_FILE_THREAD : 1,
-      async (steps) => {
-        const { side } = steps[0] as Step;
-        const done = await this.change(steps, job, flushes[side] && (() => flushVolume(side)));
+      async (load) => {
+        const { side } = load.steps[0] as Step;
+        const done = await this.change(load, job, flushes[side] && (() => flushVolume(side)));
         named[side].push(...done);
         if (!sideBySide || !flushes[side]) flushNames();
       },
     );
-    const most = STEPS_PER_BATCH[(flushes.source ?? flushes.destination) ? 'bulk' : 'single'];
     try {
-      await queue.consumeAll(batchesOf(stage, most, (step) => job.admits(step)));
+      await queue.consumeAll(batches);
     } finally {
       flushNames();
       await Promise.allSettled(flushing);
     }
     await Promise.all(flushing);
-  }
-
-  /** Puts files and folders on disk that this run found, and did not write. */
-  async flush(root: RootHandle, paths: string[]): Promise<void> {
-    const volume = await this.volumeFlushFor(root, paths.length);
-    const single = paths.filter((path) => !volume || root.mounts.some((mount) => isAtOrBelow(path, mount)));
-    try {
-      await volume?.flush();
-      if (single.length > 0) await this.pools.files.call('flush', { root: root.path, paths: single });
-    } catch (error) {
-      throw flushFailure(root, error);
-    }
   }
 
   private async volumeFlushFor(root: RootHandle, count: number): Promise<VolumeFlush | undefined> {
@@ -114,7 +147,7 @@ export class SyncQueue implements Disposable {
     return this.volumes.get(root.path);
   }
 
-  private async change(steps: Step[], job: Job, flush?: () => Promise<void>): Promise<Step[]> {
+  private async change({ steps, parcels }: Load, job: Job, flush?: () => Promise<void>): Promise<Step[]> {
     const { side, operation } = steps[0] as Step;
     const batch: Batch = {
       root: job.roots[side],
@@ -122,11 +155,12 @@ export class SyncQueue implements Disposable {
       run: job.run,
       operations: steps.map(operationOf),
       bulk: flush !== undefined,
+      parcels,
       stopOnError: job.stopOnError,
       control: job.control.buffer,
     };
     job.onStart?.(steps);
-    const channel = flush && operation.type === 'write' ? new MessageChannel() : undefined;
+    const channel = flush && (parcels || operation.type === 'write') ? new MessageChannel() : undefined;
     channel?.port1.once('message', () => {
       const flushed = job.control.cancelled ? undefined : flush?.();
       void Promise.resolve(flushed)

@@ -6,7 +6,7 @@ import { packageFile } from '../model/package.js';
 export const FILE_THREADS = availableParallelism() >= 8 ? 4 : 2;
 
 /** A file thread copies on while its earlier batches wait for their flush. */
-export const TASKS_PER_FILE_THREAD = 4;
+export const TASKS_PER_FILE_THREAD = 8;
 
 const startedEarly = new Map<string, Piscina>();
 
@@ -31,7 +31,7 @@ export function startThreads(entry: string, threads: number): Piscina {
     atomics: 'disabled',
     recordTiming: false,
     execArgv: [],
-    resourceLimits: { maxYoungGenerationSizeMb: 3 },
+    resourceLimits: { maxYoungGenerationSizeMb: 8 },
   });
   // An error between tasks, such as a plugin's stray timer, has already cost its thread. A new one takes over.
   return piscina.on('error', () => undefined);

@@ -1,4 +1,4 @@
-import * as fs from 'node:fs';
+import { chmodSync, linkSync, lstatSync, lutimesSync, mkdirSync, renameSync, rmdirSync, unlinkSync } from 'node:fs';
 import { isRecent, sameStamps, type Entry } from '../model/entry.js';
 import type { Batch, Done, Failure, Operation, Outcome, Staged } from '../model/operation.js';
 import type { MakeFolder, Move, Remove, SetAttributes, Write } from '../model/operation.js';
@@ -12,13 +12,13 @@ import { keepCopy, TrashShelf } from './keep.js';
 import { entryOf, look } from './look.js';
 import { absolutePath, nativePath, readNames, type NativePath } from './native.js';
 import { withWritable } from './permission.js';
-import { describeWrite, discardTemporary, needsOwnFlush } from './stage.js';
-import { discard, isTemporary } from './temporary.js';
+import { describeWrite, needsOwnFlush } from './stage.js';
+import { discard, discardTemporary, isTemporary, sweepUp } from './temporary.js';
 
 const VERBS = { move: 'rename to', remove: 'remove', mkdir: 'create', attributes: 'change', sweep: 'remove' };
 
 /** Makes names appear and go. Each change checks what it expects to find, and keeps what it displaces. */
-class Committer {
+export class Committer {
   readonly control: Control;
   private readonly root: string;
   private readonly trash: TrashShelf;
@@ -36,7 +36,6 @@ class Committer {
     this.touched.add(parentOf(operation.path));
     try {
       if (operation.type === 'write') return this.write(operation, staged);
-      this.control.countFile();
       if (operation.type === 'move') return this.move(operation);
       if (operation.type === 'remove') return this.remove(operation);
       if (operation.type === 'mkdir') return this.makeFolder(operation);
@@ -48,6 +47,13 @@ class Committer {
           : `${VERBS[operation.type]} ${absolutePath(this.root, operation.path)}`;
       return this.guard.failureOf(error, doing);
     }
+  }
+
+  /** Throws unless the origin still is what was copied. */
+  recheckOrigin({ origin }: Write, copied: Entry | undefined): void {
+    if (!copied || 'data' in origin) return;
+    // A racy origin stays racy in history, so reading it once more here would add nothing.
+    this.guard.expect(origin.root, origin.path, copied.racy ? { ...copied, racy: false } : copied);
   }
 
   async flush(): Promise<void> {
@@ -66,7 +72,7 @@ class Committer {
 
   /** The entry after a change of ours. If its stamps are not the ones we left, someone else was quick: trust nothing. */
   private after(path: string, before: Entry): Entry {
-    const entry = entryOf(nameOf(path), fs.lstatSync(this.at(path)));
+    const entry = entryOf(nameOf(path), lstatSync(this.at(path)));
     if (before.content !== undefined) entry.content = before.content;
     if (entry.kind === 'file' && (before.racy || !sameStamps(entry, before, false))) entry.racy = true;
     return entry;
@@ -74,17 +80,10 @@ class Committer {
 
   private write(write: Write, staged: Staged | undefined): Done {
     if (!staged) throw new Stale();
-    const { path, origin, expected, keepAs } = write;
-    // A racy origin stays racy in history, so reading it once more here would add nothing.
-    if (staged.origin && !('data' in origin)) {
-      this.guard.expect(
-        origin.root,
-        origin.path,
-        staged.origin.racy ? { ...staged.origin, racy: false } : staged.origin,
-      );
-    }
+    const { path, expected, keepAs } = write;
+    this.recheckOrigin(write, staged.origin);
     const displaced = this.guard.expect(this.root, path, expected);
-    const rename = (): void => this.changing(path, () => fs.renameSync(this.at(staged.temporary), this.at(path)));
+    const rename = (): void => this.changing(path, () => renameSync(this.at(staged.temporary), this.at(path)));
     let kept: string | undefined;
     if (displaced === undefined) rename();
     else if (keepAs !== undefined) this.changing(path, () => this.displace(path, displaced, this.root, keepAs, rename));
@@ -112,7 +111,7 @@ class Committer {
 
   private link(path: string, second: NativePath): boolean {
     try {
-      fs.linkSync(this.at(path), second);
+      linkSync(this.at(path), second);
       return true;
     } catch {
       return false;
@@ -126,7 +125,7 @@ class Committer {
     if (!caseOnly) this.guard.expect(this.root, path, undefined);
     const rename = (old: string, next: string): void =>
       withWritable(this.root, [parentOf(old), parentOf(next), old], this.control, () =>
-        fs.renameSync(this.at(old), this.at(next)),
+        renameSync(this.at(old), this.at(next)),
       );
     rename(from, path);
     if (caseOnly && !readNames(this.at(parentOf(path))).includes(nameOf(path))) {
@@ -152,12 +151,12 @@ class Committer {
         const entry = look(this.root, joinPath(path, name));
         if (entry) this.takeToTrash(joinPath(path, name), entry);
       }
-      this.changing(path, () => fs.rmdirSync(this.at(path)));
+      this.changing(path, () => rmdirSync(this.at(path)));
       this.guard.forgetFolders();
       return { status: 'done' };
     }
     if (!carried) return { status: 'done', kept: this.takeToTrash(path, found) };
-    this.changing(path, () => fs.unlinkSync(this.at(path)));
+    this.changing(path, () => unlinkSync(this.at(path)));
     return { status: 'done' };
   }
 
@@ -165,18 +164,18 @@ class Committer {
     const { trash } = this.batch.root;
     const place = this.trash.placeFor(path);
     try {
-      this.changing(path, () => fs.renameSync(this.at(path), nativePath(trash, place)));
+      this.changing(path, () => renameSync(this.at(path), nativePath(trash, place)));
     } catch (error) {
       if (codeOf(error) !== 'EXDEV' || entry.kind === 'folder') throw error;
-      this.displace(path, entry, trash, place, () => this.changing(path, () => fs.unlinkSync(this.at(path))));
+      this.displace(path, entry, trash, place, () => this.changing(path, () => unlinkSync(this.at(path))));
     }
     return place;
   }
 
   private makeFolder({ path, mode }: MakeFolder): Done {
     this.guard.approach(this.root, path);
-    this.changing(path, () => fs.mkdirSync(this.at(path), mode));
-    const stats = fs.lstatSync(this.at(path));
+    this.changing(path, () => mkdirSync(this.at(path), mode));
+    const stats = lstatSync(this.at(path));
     const entry = entryOf(nameOf(path), stats);
     if (mode === undefined || entry.mode === mode) return { status: 'done', entry };
     asFarAsAllowed(() => this.setMode(path, mode));
@@ -185,13 +184,13 @@ class Committer {
 
   /** Keeps the bits above the permissions, such as a folder's inherited group. */
   private setMode(path: string, mode: number): void {
-    fs.chmodSync(this.at(path), (fs.lstatSync(this.at(path)).mode & 0o7000) | mode);
+    chmodSync(this.at(path), (lstatSync(this.at(path)).mode & 0o7000) | mode);
   }
 
   private setAttributes({ path, expected, mode, mtimeMs }: SetAttributes): Done {
     this.guard.expect(this.root, path, expected);
     if (mode !== undefined) this.setMode(path, mode);
-    if (mtimeMs !== undefined) asFarAsAllowed(() => fs.lutimesSync(this.at(path), new Date(), asFileTime(mtimeMs)));
+    if (mtimeMs !== undefined) asFarAsAllowed(() => lutimesSync(this.at(path), new Date(), asFileTime(mtimeMs)));
     const entry = this.after(path, expected);
     if (expected.mount) entry.mount = true;
     if (entry.kind === 'file' && isRecent(entry.mtimeMs, Date.now())) entry.racy = true;
@@ -200,7 +199,7 @@ class Committer {
 
   private sweep(path: string): Done {
     this.guard.approach(this.root, path);
-    if (isTemporary(nameOf(path))) discardTemporary(this.root, path, this.control);
+    if (isTemporary(nameOf(path))) sweepUp(this.root, path, this.control);
     return { status: 'done' };
   }
 }
@@ -227,6 +226,7 @@ export async function commitBatch({ batch, staged = [], refusal }: Commit): Prom
     const first = staged[index];
     const failed = first?.status === 'staged' ? undefined : first;
     const outcome = stop ?? failed ?? committer.commit(operation, first as Staged | undefined);
+    if (operation.type !== 'write') committer.control.countFile();
     if (outcome.status === 'offline') stop = outcome;
     if (outcome.status === 'failed' && batch.stopOnError) stop = { status: 'cancelled' };
     if (outcome.status !== 'done' && first?.status === 'staged') {

@@ -1,4 +1,4 @@
-import * as fs from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, writeSync } from 'node:fs';
 import type { Entry } from '../model/entry.js';
 import { codeOf } from '../model/problem.js';
 import { openToRead, readThrough } from './content.js';
@@ -12,7 +12,7 @@ const ZEROS = Buffer.alloc(HOLE_SIZE);
 
 export function writeAll(descriptor: number, bytes: Uint8Array, position: number): void {
   for (let done = 0; done < bytes.length;) {
-    done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+    done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
   }
 }
 
@@ -37,17 +37,17 @@ export function copyInto(
     onPiece?.(piece.length, position);
     control.pace(piece.length);
     // A large file that is being written is given up early, so that it does not hold up the others.
-    if (position > 0 && position % RECHECK_BYTES === 0 && fs.fstatSync(descriptor).mtimeMs !== entry.mtimeMs) {
+    if (position > 0 && position % RECHECK_BYTES === 0 && fstatSync(descriptor).mtimeMs !== entry.mtimeMs) {
       throw new Stale();
     }
   };
   const descriptor = openToRead(origin);
   try {
     const copied = readThrough(descriptor, { size: entry.size, control, take });
-    if (entry.allocated !== undefined) fs.ftruncateSync(target, copied.size);
+    if (entry.allocated !== undefined) ftruncateSync(target, copied.size);
     return copied;
   } finally {
-    fs.closeSync(descriptor);
+    closeSync(descriptor);
   }
 }
 

@@ -18,7 +18,7 @@ export function entryOf(name: string, stats: Stats): Entry {
   const kind = KINDS.get(stats.mode & 0o170000) ?? 'special';
   const { mtimeMs, ctimeMs, ino: inode } = stats;
   const size = kind === 'folder' ? 0 : stats.size;
-  const entry: Entry = { kind, name, size, mtimeMs, ctimeMs, inode, mode: stats.mode & 0o777 };
+  const entry: Entry = { kind, name, size, mtimeMs, ctimeMs, inode, mode: stats.mode & 0o777, content: undefined };
   if (size >= HOLE_SIZE && stats.blocks * 512 + HOLE_SIZE <= size) entry.allocated = stats.blocks * 512;
   return entry;
 }

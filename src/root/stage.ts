@@ -1,7 +1,17 @@
-import * as fs from 'node:fs';
+import {
+  close,
+  closeSync,
+  fchmodSync,
+  fstatSync,
+  futimesSync,
+  lstatSync,
+  lutimesSync,
+  openSync,
+  symlinkSync,
+} from 'node:fs';
 import { hashOf, isRecent, type Entry } from '../model/entry.js';
-import type { Batch, Failure, Place, Staged, Write } from '../model/operation.js';
-import { isAtOrBelow, nameOf, parentOf } from '../model/path.js';
+import { liesInMount, type Batch, type Failure, type Place, type Staged, type Write } from '../model/operation.js';
+import { nameOf, parentOf } from '../model/path.js';
 import { hashBytes, hashFile } from './content.js';
 import { Control } from './control.js';
 import { asFarAsAllowed, asFileTime, copyInto, writeAll } from './copy.js';
@@ -10,7 +20,7 @@ import { Guard, Stale } from './guard.js';
 import { entryOf, look } from './look.js';
 import { absolutePath, encodeName, nativePath } from './native.js';
 import { withWritable } from './permission.js';
-import { discard, temporaryBeside } from './temporary.js';
+import { discardTemporary, temporaryBeside } from './temporary.js';
 
 /** A larger origin is looked at before it is copied too, not only afterwards. */
 const WORTH_A_LOOK = 1024 * 1024;
@@ -21,7 +31,7 @@ const MOST_STRIDES = 16;
 
 /** Whether the path has to be flushed by itself: a flush of the root's volume misses volumes mounted inside it. */
 export function needsOwnFlush({ bulk, root }: Batch, path: string): boolean {
-  return !bulk || root.mounts.some((mount) => isAtOrBelow(path, mount));
+  return !bulk || liesInMount(root, path);
 }
 
 export function describeWrite(root: string, { origin, path }: Write): string {
@@ -29,15 +39,7 @@ export function describeWrite(root: string, { origin, path }: Write): string {
   return 'data' in origin ? `write ${target}` : `copy ${absolutePath(origin.root, origin.path)} to ${target}`;
 }
 
-export function discardTemporary(root: string, temporary: string, control: Control): void {
-  try {
-    withWritable(root, [parentOf(temporary)], control, () => fs.unlinkSync(nativePath(root, temporary)));
-  } catch {
-    discard(nativePath(root, temporary));
-  }
-}
-
-class Stager {
+export class Stager {
   private readonly control: Control;
   private readonly root: string;
   readonly guard: Guard;
@@ -49,9 +51,8 @@ class Stager {
   }
 
   /** Writes the temporary file at once. If it needs a flush of its own, the result waits for that. */
-  stage(write: Write): Staged | Failure | Promise<Staged | Failure> {
+  stage(write: Write, temporary = temporaryBeside(write.path)): Staged | Failure | Promise<Staged | Failure> {
     this.control.path = write.path;
-    const temporary = temporaryBeside(write.path);
     const fail = (error: unknown): Failure => {
       discardTemporary(this.root, temporary, this.control);
       return this.guard.failureOf(error, describeWrite(this.root, write));
@@ -59,9 +60,9 @@ class Stager {
     let descriptor: number | undefined;
     try {
       const origin = 'data' in write.origin ? undefined : this.originOf(write.origin);
-      this.guard.approach(this.root, write.path);
+      this.guard.approach(this.root, temporary);
       if (origin?.kind === 'link') return this.stageLink(write, temporary, origin);
-      const create = (): number => fs.openSync(nativePath(this.root, temporary), 'wx', write.mode ?? 0o666);
+      const create = (): number => openSync(nativePath(this.root, temporary), 'wx', write.mode ?? 0o666);
       descriptor = withWritable(this.root, [parentOf(temporary)], this.control, create);
       const early: Promise<void>[] = [];
       const staged = this.fill(descriptor, write, temporary, origin, early);
@@ -69,14 +70,14 @@ class Stager {
       descriptor = undefined;
       if (write.verify || early.length > 0 || needsOwnFlush(this.batch, write.path)) {
         const flushes = [...early, flushFile(open)];
-        const closed = Promise.allSettled(flushes).then(() => fs.closeSync(open));
+        const closed = Promise.allSettled(flushes).then(() => closeSync(open));
         const flushed = closed.then(() => Promise.all(flushes));
         return flushed.then(() => (write.verify ? this.verified(staged) : staged)).catch(fail);
       }
-      fs.closeSync(open);
+      closeSync(open);
       return staged;
     } catch (error) {
-      if (descriptor !== undefined) fs.close(descriptor, () => undefined);
+      if (descriptor !== undefined) close(descriptor, () => undefined);
       return fail(error);
     } finally {
       this.control.countFile();
@@ -93,10 +94,10 @@ class Stager {
 
   private stageLink(write: Write, temporary: string, origin: Entry): Staged {
     const path = nativePath(this.root, temporary);
-    const create = (): void => fs.symlinkSync(encodeName(origin.content ?? ''), path);
+    const create = (): void => symlinkSync(encodeName(origin.content ?? ''), path);
     withWritable(this.root, [parentOf(temporary)], this.control, create);
-    asFarAsAllowed(() => fs.lutimesSync(path, new Date(), asFileTime(origin.mtimeMs)));
-    const entry = { ...entryOf(nameOf(write.path), fs.lstatSync(path)), content: origin.content };
+    asFarAsAllowed(() => lutimesSync(path, new Date(), asFileTime(origin.mtimeMs)));
+    const entry = { ...entryOf(nameOf(write.path), lstatSync(path)), content: origin.content };
     return { status: 'staged', temporary, entry, origin };
   }
 
@@ -128,11 +129,15 @@ class Stager {
       );
       content = copied.hash;
       if (copied.size !== origin.size || content !== (hashOf(origin) ?? content)) throw new Stale();
-      asFarAsAllowed(() => fs.futimesSync(descriptor, Date.now() / 1000, asFileTime(origin.mtimeMs)));
+      asFarAsAllowed(() => futimesSync(descriptor, Date.now() / 1000, asFileTime(origin.mtimeMs)));
     }
-    const entry = entryOf(nameOf(write.path), fs.fstatSync(descriptor));
+    let stats = fstatSync(descriptor);
     const { mode } = write;
-    if (mode !== undefined && entry.mode !== mode) asFarAsAllowed(() => fs.fchmodSync(descriptor, mode));
+    if (mode !== undefined && (stats.mode & 0o777) !== mode) {
+      asFarAsAllowed(() => fchmodSync(descriptor, mode));
+      stats = fstatSync(descriptor);
+    }
+    const entry = entryOf(nameOf(write.path), stats);
     entry.content = content;
     if (isRecent(entry.mtimeMs, Date.now())) entry.racy = true;
     return { status: 'staged', temporary, entry, origin: origin && { ...origin, content } };

@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { unlinkSync } from 'node:fs';
+import { lstatSync, renameSync, rmSync, unlinkSync } from 'node:fs';
 import { joinPath, parentOf, TEMPORARY_PREFIX } from '../model/path.js';
-import type { NativePath } from './native.js';
+import type { Control } from './control.js';
+import { nativePath, type NativePath } from './native.js';
+import { withWritable } from './permission.js';
 
 let writer: string | undefined;
 let count = 0;
@@ -22,5 +24,27 @@ export function discard(path: NativePath): void {
     unlinkSync(path);
   } catch {
     // The failure that led here is the one to report.
+  }
+}
+
+export function discardTemporary(root: string, temporary: string, control: Control): void {
+  try {
+    withWritable(root, [parentOf(temporary)], control, () => unlinkSync(nativePath(root, temporary)));
+  } catch {
+    discard(nativePath(root, temporary));
+  }
+}
+
+/** Removes a temporary file, or a temporary folder with all in it, if it can. */
+export function sweepUp(root: string, temporary: string, control: Control): void {
+  const [path, doomed] = [nativePath(root, temporary), nativePath(root, temporaryBeside(temporary))];
+  const changing = (action: () => void): void => withWritable(root, [parentOf(temporary)], control, action);
+  try {
+    if (!lstatSync(path).isDirectory()) return discardTemporary(root, temporary, control);
+    // Another pair or computer may still be filling it, and must not be able to name a folder that is half emptied.
+    changing(() => renameSync(path, doomed));
+    changing(() => rmSync(doomed, { recursive: true }));
+  } catch {
+    // The next run tries again.
   }
 }

@@ -15,10 +15,12 @@ export interface Listings extends Walk {
   only?: Set<string>;
 }
 
-/** The second round of a scan: the entries of the folders that differ, parents first. */
-export function list(task: Listings): Listing[] {
+/**
+ * The second round of a scan: the entries of the folders that differ, parents first. The entry of a
+ * subfolder may still turn `unknown` after `take` has had it.
+ */
+export function list(task: Listings, take: (listing: Listing) => void): void {
   const { root, closed, only } = task;
-  const listings: Listing[] = [];
   let before = Date.now();
   walk(task, {
     enters: (key) => (only ? only.has(key) : !closed.has(key)),
@@ -32,11 +34,10 @@ export function list(task: Listings): Listing[] {
           Object.assign(entry, unreadableEntry(entry.name, absolutePath(root.path, path), error));
         }
       }
-      listings.push(listing);
+      take(listing);
       before = after;
     },
   });
-  return listings;
 }
 
 export type Hashed = { hash: string } | { code: string; message: string };

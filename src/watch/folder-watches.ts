@@ -4,6 +4,7 @@ import { joinPath, nameOf } from '../model/path.js';
 import { codeOf } from '../model/problem.js';
 import { statIfThere } from '../root/look.js';
 import { decodeName, nativePath, readFolderNames } from '../root/native.js';
+import { isTemporary } from '../root/temporary.js';
 import type { Filter } from '../scan/filter.js';
 
 interface Watched {
@@ -60,7 +61,8 @@ export class FolderWatches {
   private addInner(folder: Watched, name: string): void {
     const ruling = folder.filter.judge(name, true);
     const path = joinPath(folder.path, name);
-    const inner = ruling.ignored ? undefined : this.add(path, () => folder.filter.inside(path, ruling));
+    const inner =
+      ruling.ignored || isTemporary(name) ? undefined : this.add(path, () => folder.filter.inside(path, ruling));
     if (inner) folder.inner.set(name, inner);
   }
 

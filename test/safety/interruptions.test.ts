@@ -39,6 +39,7 @@ describe('a killed run', () => {
   posix('in the middle of a large batch is finished by the next', async () => {
     const r = rig();
     put(r.a, many('d', 300));
+    put(r.b, { 'd/': '' });
     await under(r, { call: 'rename', path: /^b\/d\//, nth: 150, signal: 'SIGKILL' }, r.sync);
     expect((await r.report()).changes).toHaveLength(151);
     expectBoth(r, many('d', 300));

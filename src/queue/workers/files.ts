@@ -21,6 +21,7 @@ import { swapTasks } from '../swap-tasks.js';
 import { survey } from '../../scan/survey.js';
 import { carryOutBatch } from '../batch-task.js';
 import { serve } from '../task.js';
+import { ListingPacker } from '../wire.js';
 
 /** Everything that touches a root. None of it runs on the main thread, which a hung mount would freeze. */
 const tasks = {
@@ -44,8 +45,11 @@ const tasks = {
   spaceOf,
   sight,
   survey,
-  // As text, which crosses between threads several times faster than so many objects.
-  list: (task: Listings) => JSON.stringify(list(task)),
+  list(task: Listings) {
+    const packer = new ListingPacker();
+    list(task, packer.add);
+    return packer.wired;
+  },
   inventory,
   jointInventory,
   census,

@@ -1,0 +1,33 @@
+import { expect, test } from 'vitest';
+import { PARCEL, parcelsOf } from '../../src/apply/parcels.js';
+import type { Step } from '../../src/model/step.js';
+
+const step = (operation: object, bytes = 0, side = 'destination') => ({ side, operation, change: { bytes } }) as Step;
+const mkdir = (path: string, mode = 0o755) => step({ type: 'mkdir', path, mode });
+const write = (path: string, extra = {}, bytes = 1) =>
+  step({ type: 'write', path, origin: { root: 'a' }, ...extra }, bytes);
+const pathsOf = (...stages: Step[][]) =>
+  parcelsOf(stages).map((parcel) => parcel.map(({ operation }) => operation.path).join(' '));
+
+test('a parcel is a new folder with all in it, in the order of the stages', () => {
+  const finish = [step({ type: 'attributes', path: 'd', mtimeMs: 1 })];
+  const writes = [write('d/e/f'), write('old/g'), write('d/h'), step({ ...write('d/back').operation }, 1, 'source')];
+  expect(pathsOf([mkdir('d'), mkdir('d/e'), mkdir('old/new')], writes, finish)).toEqual([
+    'd d/e d/e/f d/h d',
+    'old/new',
+  ]);
+});
+
+test.each([
+  ['too many bytes', [write('d/x/f', {}, PARCEL.bytes + 1)]],
+  ['too many steps', Array.from({ length: PARCEL.steps }, (_, index) => write(`d/x/${index}`))],
+  ['a copy that is read back', [write('d/x/f', { verify: true })]],
+  ['a step that waits for another', [{ ...write('d/x/f'), from: 'other' }]],
+  ['a rename', [step({ type: 'move', path: 'd/x/f', from: 'f' })]],
+])('%s keeps a folder and those above it out of parcels, but not those beside it', (_, steps) => {
+  expect(pathsOf([mkdir('d'), mkdir('d/x'), mkdir('d/y')], [...steps, write('d/y/f')])).toEqual(['d/y d/y/f']);
+});
+
+test('a folder that its owner cannot write is no parcel', () => {
+  expect(pathsOf([mkdir('d', 0o555), mkdir('d/e')], [write('d/f')])).toEqual(['d/e']);
+});
