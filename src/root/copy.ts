@@ -23,18 +23,24 @@ function writeAroundHoles(descriptor: number, piece: Buffer, position: number): 
   }
 }
 
-/** Copies a file's bytes into an open file, keeping its holes. Returns their hash and how many there were. */
+/** The hash of the bytes that were copied, and how many there were. */
+export interface Copied {
+  hash: string;
+  size: number;
+}
+
+/** Copies a file's bytes into an open file, keeping its holes. */
 export function copyInto(
   target: number,
   origin: NativePath,
   entry: Entry,
   control: Control,
-  onPiece?: (bytes: number, position: number) => void,
-): { hash: string; size: number } {
+  onPiece?: (bytes: number) => void,
+): Copied {
   const write = entry.allocated === undefined ? writeAll : writeAroundHoles;
   const take = (piece: Buffer, position: number): void => {
     write(target, piece, position);
-    onPiece?.(piece.length, position);
+    onPiece?.(piece.length);
     control.pace(piece.length);
     // A large file that is being written is given up early, so that it does not hold up the others.
     if (position > 0 && position % RECHECK_BYTES === 0 && fstatSync(descriptor).mtimeMs !== entry.mtimeMs) {

@@ -54,7 +54,7 @@ export class Courier {
   private make(operation: Operation, path: string): Outcome {
     if (operation.type === 'mkdir') this.committer.control.countFile();
     if (operation.type !== 'write') return this.committer.commit({ ...operation, path }, undefined);
-    // Nothing in a parcel is flushed by itself, so there is nothing to wait for.
+    // Nothing in a parcel is long or is flushed by itself, so there is nothing to wait for.
     const staged = this.stager.stage(operation, path) as Staged;
     return staged.status === 'staged' ? { status: 'done', entry: staged.entry, origin: staged.origin } : NOT_TAKEN;
   }

@@ -14,9 +14,10 @@ import { liesInMount, type Batch, type Failure, type Place, type Staged, type Wr
 import { nameOf, parentOf } from '../model/path.js';
 import { hashBytes, hashFile } from './content.js';
 import { Control } from './control.js';
-import { asFarAsAllowed, asFileTime, copyInto, writeAll } from './copy.js';
+import { asFarAsAllowed, asFileTime, copyInto, writeAll, type Copied } from './copy.js';
 import { FLUSH_GROUP, flushFile } from './flush.js';
 import { Guard, Stale } from './guard.js';
+import { copyLong, isLong } from './long-copy.js';
 import { entryOf, look } from './look.js';
 import { absolutePath, encodeName, nativePath } from './native.js';
 import { withWritable } from './permission.js';
@@ -24,10 +25,6 @@ import { discardTemporary, temporaryBeside } from './temporary.js';
 
 /** A larger origin is looked at before it is copied too, not only afterwards. */
 const WORTH_A_LOOK = 1024 * 1024;
-
-/** A large file is flushed in strides while it is copied, so that the disk writes while the thread reads and hashes. */
-const LEAST_STRIDE = 64 * 1024 * 1024;
-const MOST_STRIDES = 16;
 
 /** Whether the path has to be flushed by itself: a flush of the root's volume misses volumes mounted inside it. */
 export function needsOwnFlush({ bulk, root }: Batch, path: string): boolean {
@@ -42,7 +39,8 @@ export function describeWrite(root: string, { origin, path }: Write): string {
 export class Stager {
   private readonly control: Control;
   private readonly root: string;
-  readonly guard: Guard;
+  private readonly guard: Guard;
+  private readonly countBytes = (bytes: number): void => this.control.countBytes(bytes);
 
   constructor(private readonly batch: Batch) {
     this.control = new Control(batch.control);
@@ -64,15 +62,11 @@ export class Stager {
       if (origin?.kind === 'link') return this.stageLink(write, temporary, origin);
       const create = (): number => openSync(nativePath(this.root, temporary), 'wx', write.mode ?? 0o666);
       descriptor = withWritable(this.root, [parentOf(temporary)], this.control, create);
-      const early: Promise<void>[] = [];
-      const staged = this.fill(descriptor, write, temporary, origin, early);
       const open = descriptor;
+      const staged = this.fill(open, write, temporary, origin);
       descriptor = undefined;
-      if (write.verify || early.length > 0 || needsOwnFlush(this.batch, write.path)) {
-        const flushes = [...early, flushFile(open)];
-        const closed = Promise.allSettled(flushes).then(() => closeSync(open));
-        const flushed = closed.then(() => Promise.all(flushes));
-        return flushed.then(() => (write.verify ? this.verified(staged) : staged)).catch(fail);
+      if (staged instanceof Promise || write.verify || needsOwnFlush(this.batch, write.path)) {
+        return this.secure(open, write, staged).catch(fail);
       }
       closeSync(open);
       return staged;
@@ -101,33 +95,30 @@ export class Stager {
     return { status: 'staged', temporary, entry, origin };
   }
 
-  /** `early` gets the flushes that were begun on the way. */
-  private fill(
-    descriptor: number,
-    write: Write,
-    temporary: string,
-    origin: Entry | undefined,
-    early: Promise<void>[],
-  ): Staged {
-    let content = '';
+  private fill(descriptor: number, write: Write, temporary: string, origin?: Entry): Staged | Promise<Staged> {
     if ('data' in write.origin) {
-      writeAll(descriptor, write.origin.data, 0);
-      content = hashBytes(write.origin.data);
-    } else if (origin) {
-      const stride = Math.max(LEAST_STRIDE, origin.size / MOST_STRIDES);
-      const copied = copyInto(
-        descriptor,
-        nativePath(write.origin.root, write.origin.path),
-        origin,
-        this.control,
-        (bytes, position) => {
-          this.control.countBytes(bytes);
-          if (position < stride * (early.length + 1)) return;
-          early.push(flushFile(descriptor));
-          early.at(-1)?.catch(() => undefined);
-        },
-      );
-      content = copied.hash;
+      const { data } = write.origin;
+      writeAll(descriptor, data, 0);
+      return this.finish(descriptor, write, temporary, { hash: hashBytes(data), size: data.length });
+    }
+    if (!origin) throw new Stale();
+    const { control, batch } = this;
+    const from = nativePath(write.origin.root, write.origin.path);
+    if (!isLong(origin, control)) {
+      const copied = copyInto(descriptor, from, origin, control, this.countBytes);
+      return this.finish(descriptor, write, temporary, copied, origin);
+    }
+    const isLocal = process.platform === 'linux' && !batch.root.volume.remote && !liesInMount(batch.root, temporary);
+    const target = { descriptor, direct: isLocal ? nativePath(this.root, temporary) : undefined };
+    return copyLong(target, from, origin, control).then((copied) =>
+      this.finish(descriptor, write, temporary, copied, origin),
+    );
+  }
+
+  /** Gives the filled file its time and its mode. */
+  private finish(descriptor: number, write: Write, temporary: string, copied: Copied, origin?: Entry): Staged {
+    const content = copied.hash;
+    if (origin) {
       if (copied.size !== origin.size || content !== (hashOf(origin) ?? content)) throw new Stale();
       asFarAsAllowed(() => futimesSync(descriptor, Date.now() / 1000, asFileTime(origin.mtimeMs)));
     }
@@ -143,10 +134,17 @@ export class Stager {
     return { status: 'staged', temporary, entry, origin: origin && { ...origin, content } };
   }
 
-  private verified(staged: Staged): Staged {
-    if (hashFile(nativePath(this.root, staged.temporary), { control: this.control }) === staged.entry.content) {
-      return staged;
+  /** Flushes and closes the file once it is filled, and reads it back if the write asks for that. */
+  private async secure(descriptor: number, write: Write, filling: Staged | Promise<Staged>): Promise<Staged> {
+    let staged: Staged;
+    try {
+      staged = filling instanceof Promise ? await filling : filling;
+      await flushFile(descriptor);
+    } finally {
+      closeSync(descriptor);
     }
+    const path = nativePath(this.root, staged.temporary);
+    if (!write.verify || hashFile(path, { control: this.control }) === staged.entry.content) return staged;
     throw Object.assign(new Error('the copy reads back different from what was written'), { code: 'BAD_COPY' });
   }
 }

@@ -113,23 +113,26 @@ for (const [method, name] of Object.entries(CALLS)) {
   };
 }
 
-const { fsync } = fs;
-fs.fsync = (descriptor, callback) => {
-  let end;
-  try {
-    end = begin('fsync', pathOf(descriptor));
-  } catch (error) {
-    return process.nextTick(callback, error);
-  }
-  fsync(descriptor, (error) => {
+for (const name of ['fsync', 'write']) {
+  const real = fs[name];
+  fs[name] = (...args) => {
+    const callback = args.pop();
+    let end;
     try {
-      if (!error) end?.();
-    } catch (injected) {
-      error = injected;
+      end = begin(name, pathOf(args[0]));
+    } catch (error) {
+      return process.nextTick(callback, error);
     }
-    callback(error);
-  });
-};
+    real(...args, (error, ...results) => {
+      try {
+        if (!error) end?.();
+      } catch (injected) {
+        error = injected;
+      }
+      callback(error, ...results);
+    });
+  };
+}
 
 const { spawn } = childProcess;
 childProcess.spawn = (program, args, options) => {
