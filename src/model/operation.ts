@@ -44,6 +44,8 @@ export interface Write extends Target {
   keepAs?: string;
   /** Read the copy back before it gets its name. */
   verify?: boolean;
+  /** Nothing needs the hash afterwards, so it is taken only where stamps are too fresh to vouch for the content. */
+  unhashed?: boolean;
 }
 
 /** Renames. `expected` is what must be at `from`; the path itself must be free. */

@@ -23,7 +23,8 @@ export function startThreads(entry: string, threads: number): Piscina {
     idleTimeout: Infinity,
     concurrentTasksPerWorker: tasks,
     loadBalancer(_task, workers) {
-      const [least] = workers.toSorted((a, b) => a.currentUsage - b.currentUsage);
+      // Of equals the oldest, since a younger one may still be starting.
+      const [least] = workers.toSorted((a, b) => a.currentUsage - b.currentUsage || a.id - b.id);
       // With no thread to take it, piscina starts another, and the task goes to whichever is free first.
       return least && least.currentUsage < (workers.length < threads ? 1 : tasks) ? least : null;
     },

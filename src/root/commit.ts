@@ -4,6 +4,7 @@ import type { Batch, Done, Failure, Operation, Outcome, Staged } from '../model/
 import type { MakeFolder, Move, Remove, SetAttributes, Write } from '../model/operation.js';
 import { foldedKeyOf, joinPath, nameOf, parentOf } from '../model/path.js';
 import { causeOf, codeOf } from '../model/problem.js';
+import { hashFile } from './content.js';
 import { Control } from './control.js';
 import { asFarAsAllowed, asFileTime } from './copy.js';
 import { flushFolderNow, flushFolders } from './flush.js';
@@ -88,7 +89,11 @@ export class Committer {
     if (displaced === undefined) rename();
     else if (keepAs !== undefined) this.changing(path, () => this.displace(path, displaced, this.root, keepAs, rename));
     else this.displace(path, displaced, this.batch.root.trash, (kept = this.trash.placeFor(path)), rename);
-    return { status: 'done', entry: this.after(path, staged.entry), origin: staged.origin, kept };
+    const entry = this.after(path, staged.entry);
+    if (entry.racy && entry.content === undefined && 'root' in write.origin) {
+      entry.content = hashFile(nativePath(write.origin.root, write.origin.path), { control: this.control });
+    }
+    return { status: 'done', entry, origin: staged.origin, kept };
   }
 
   /** Gives the old version a second name, then lets `finish` take the first, which is so never absent in between. */

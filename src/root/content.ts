@@ -7,39 +7,30 @@ import type { NativePath } from './native.js';
 const CHUNK = 1024 * 1024;
 let buffer: Buffer | undefined;
 
+/** Gets each piece of a file in turn, which is valid only during the call. */
+export type Take = (piece: Uint8Array, position: number) => void;
+
 /** Never through a link, and never waiting on a pipe that has taken the file's place. */
 export function openToRead(path: NativePath): number {
   return openSync(path, constants.O_RDONLY | (constants.O_NOFOLLOW ?? 0) | (constants.O_NONBLOCK ?? 0));
 }
 
-export interface Reading {
-  /** Stop here, so that a file that grows without end is not followed. */
-  size: number;
-  control?: Control;
-  /** Gets each piece, which is valid only during the call. */
-  take?: (piece: Buffer, position: number) => void;
-}
-
-/** Reads an open file piece by piece, and returns its SHA-256 and the bytes that were read. */
-export function readThrough(descriptor: number, { size, control, take }: Reading): { hash: string; size: number } {
+/** Reads no more than `size` bytes, so that a file that grows without end is not followed. Returns how many it read. */
+export function readThrough(descriptor: number, size: number, control: Control | undefined, take: Take): number {
   buffer ??= Buffer.allocUnsafeSlow(CHUNK);
-  let hash: crypto.Hash | undefined;
   const step = control?.rate ? HOLE_SIZE : CHUNK;
   let position = 0;
   while (position < size) {
     control?.proceed();
     const count = readSync(descriptor, buffer, 0, Math.min(step, size - position), position);
     if (count === 0) break;
-    const piece = buffer.subarray(0, count);
-    take?.(piece, position);
-    if (count === size) return { hash: hashBytes(piece), size };
-    (hash ??= crypto.createHash('sha256')).update(piece);
+    take(buffer.subarray(0, count), position);
     position += count;
   }
-  return { hash: hash?.digest('hex') ?? hashBytes(new Uint8Array()), size: position };
+  return position;
 }
 
-function withFile<T>(path: NativePath, use: (descriptor: number) => T): T {
+export function withFile<T>(path: NativePath, use: (descriptor: number) => T): T {
   const descriptor = openToRead(path);
   try {
     return use(descriptor);
@@ -48,18 +39,43 @@ function withFile<T>(path: NativePath, use: (descriptor: number) => T): T {
   }
 }
 
-export function hashFile(path: NativePath, reading: Omit<Reading, 'size'> = {}): string {
-  return withFile(path, (descriptor) => readThrough(descriptor, { ...reading, size: fstatSync(descriptor).size }).hash);
-}
-
-export function readWhole(path: NativePath): Buffer {
-  return withFile(path, (descriptor) => readFileSync(descriptor));
-}
-
 export function hashBytes(bytes: Uint8Array): string {
   // The call for one piece, which Node has from 20.12, costs half as much for a small file.
   return (
     (crypto as Partial<typeof crypto>).hash?.('sha256', bytes) ??
     crypto.createHash('sha256').update(bytes).digest('hex')
   );
+}
+
+/** The SHA-256 of a file that is read in pieces, up to `size` bytes. */
+export class Hasher {
+  private whole?: string;
+  private pieces?: crypto.Hash;
+
+  constructor(private readonly size: number) {}
+
+  add(piece: Uint8Array): void {
+    if (piece.length === this.size) this.whole = hashBytes(piece);
+    else (this.pieces ??= crypto.createHash('sha256')).update(piece);
+  }
+
+  finish(): string {
+    return this.whole ?? this.pieces?.digest('hex') ?? hashBytes(new Uint8Array());
+  }
+}
+
+export function hashFile(path: NativePath, { control, take }: { control?: Control; take?: Take } = {}): string {
+  return withFile(path, (descriptor) => {
+    const { size } = fstatSync(descriptor);
+    const hasher = new Hasher(size);
+    readThrough(descriptor, size, control, (piece, position) => {
+      take?.(piece, position);
+      hasher.add(piece);
+    });
+    return hasher.finish();
+  });
+}
+
+export function readWhole(path: NativePath): Buffer {
+  return withFile(path, (descriptor) => readFileSync(descriptor));
 }

@@ -1,7 +1,7 @@
-import { closeSync, fstatSync, ftruncateSync, writeSync } from 'node:fs';
+import { fstatSync, ftruncateSync, writeSync } from 'node:fs';
 import type { Entry } from '../model/entry.js';
 import { codeOf } from '../model/problem.js';
-import { openToRead, readThrough } from './content.js';
+import { readThrough, withFile, type Take } from './content.js';
 import type { Control } from './control.js';
 import { Stale } from './guard.js';
 import { HOLE_SIZE } from './look.js';
@@ -16,45 +16,29 @@ export function writeAll(descriptor: number, bytes: Uint8Array, position: number
   }
 }
 
-function writeAroundHoles(descriptor: number, piece: Buffer, position: number): void {
+function writeAroundHoles(descriptor: number, piece: Uint8Array, position: number): void {
   for (let at = 0; at < piece.length; at += HOLE_SIZE) {
     const part = piece.subarray(at, at + HOLE_SIZE);
-    if (!part.equals(ZEROS.subarray(0, part.length))) writeAll(descriptor, part, position + at);
+    if (!ZEROS.subarray(0, part.length).equals(part)) writeAll(descriptor, part, position + at);
   }
 }
 
-/** The hash of the bytes that were copied, and how many there were. */
-export interface Copied {
-  hash: string;
-  size: number;
-}
-
-/** Copies a file's bytes into an open file, keeping its holes. */
-export function copyInto(
-  target: number,
-  origin: NativePath,
-  entry: Entry,
-  control: Control,
-  onPiece?: (bytes: number) => void,
-): Copied {
+/** Copies a file's bytes into an open file, keeping its holes. Returns how many there were. */
+export function copyInto(target: number, origin: NativePath, entry: Entry, control: Control, take: Take): number {
   const write = entry.allocated === undefined ? writeAll : writeAroundHoles;
-  const take = (piece: Buffer, position: number): void => {
-    write(target, piece, position);
-    onPiece?.(piece.length);
-    control.pace(piece.length);
-    // A large file that is being written is given up early, so that it does not hold up the others.
-    if (position > 0 && position % RECHECK_BYTES === 0 && fstatSync(descriptor).mtimeMs !== entry.mtimeMs) {
-      throw new Stale();
-    }
-  };
-  const descriptor = openToRead(origin);
-  try {
-    const copied = readThrough(descriptor, { size: entry.size, control, take });
-    if (entry.allocated !== undefined) ftruncateSync(target, copied.size);
-    return copied;
-  } finally {
-    closeSync(descriptor);
-  }
+  return withFile(origin, (descriptor) => {
+    const size = readThrough(descriptor, entry.size, control, (piece, position) => {
+      write(target, piece, position);
+      take(piece, position);
+      control.pace(piece.length);
+      // A large file that is being written is given up early, so that it does not hold up the others.
+      if (position > 0 && position % RECHECK_BYTES === 0 && fstatSync(descriptor).mtimeMs !== entry.mtimeMs) {
+        throw new Stale();
+      }
+    });
+    if (entry.allocated !== undefined) ftruncateSync(target, size);
+    return size;
+  });
 }
 
 /** Sets a time or a mode where the volume allows it. What it really stored is read back afterwards. */

@@ -4,6 +4,7 @@ import type { Entry } from '../model/entry.js';
 import type { RootHandle } from '../model/operation.js';
 import { joinPath, OWN_FOLDER, parentOf } from '../model/path.js';
 import { codeOf } from '../model/problem.js';
+import { Hasher } from './content.js';
 import type { Control } from './control.js';
 import { asFarAsAllowed, asFileTime, copyInto } from './copy.js';
 import { flushFileNow, flushFolderNow } from './flush.js';
@@ -30,9 +31,10 @@ export function keepCopy(
     else {
       const descriptor = fs.openSync(temporary, 'wx', entry.mode);
       try {
-        const copied = copyInto(descriptor, origin, entry, control);
-        if (copied.size !== entry.size) throw new Stale();
-        content = copied.hash;
+        const hasher = new Hasher(entry.size);
+        if (copyInto(descriptor, origin, entry, control, (piece) => hasher.add(piece)) !== entry.size)
+          throw new Stale();
+        content = hasher.finish();
         asFarAsAllowed(() => fs.futimesSync(descriptor, new Date(), asFileTime(entry.mtimeMs)));
         asFarAsAllowed(() => fs.fchmodSync(descriptor, entry.mode));
         flushFileNow(descriptor);

@@ -1,10 +1,8 @@
-import { createHash } from 'node:crypto';
 import { closeSync, constants, fstatSync, openSync, readSync, write } from 'node:fs';
 import type { Entry } from '../model/entry.js';
 import { codeOf } from '../model/problem.js';
-import { openToRead } from './content.js';
+import { openToRead, type Take } from './content.js';
 import type { Control } from './control.js';
-import type { Copied } from './copy.js';
 import { flushFile } from './flush.js';
 import { Stale } from './guard.js';
 import type { NativePath } from './native.js';
@@ -14,7 +12,7 @@ const PIECE = 4 * 1024 * 1024;
 const MOST_STRIDES = 16;
 
 /** The open file that is written. With `direct`, its path, it is written past the system's cache where that works. */
-interface Target {
+export interface Target {
   descriptor: number;
   direct?: NativePath;
 }
@@ -87,10 +85,15 @@ class PieceWriter {
   }
 }
 
-async function copyPieces(writer: PieceWriter, source: number, entry: Entry, control: Control): Promise<Copied> {
+async function copyPieces(
+  writer: PieceWriter,
+  source: number,
+  entry: Entry,
+  control: Control,
+  take: Take,
+): Promise<number> {
   // Direct writes need memory that starts at a page, as that of a resizable buffer does.
   memory ??= new ArrayBuffer(2 * PIECE, { maxByteLength: 2 * PIECE });
-  const hash = createHash('sha256');
   let writing = Promise.resolve();
   let position = 0;
   try {
@@ -101,22 +104,27 @@ async function copyPieces(writer: PieceWriter, source: number, entry: Entry, con
       if (piece.length === 0 || fstatSync(source).mtimeMs !== entry.mtimeMs) throw new Stale();
       await writing;
       writing = writer.write(piece, position);
-      hash.update(piece);
-      control.countBytes(piece.length);
+      take(piece, position);
       position += piece.length;
     }
   } finally {
     await writing;
   }
-  return { hash: hash.digest('hex'), size: position };
+  return position;
 }
 
-/** As `copyInto`, but it reads and hashes one piece while the one before is being written. */
-export function copyLong(target: Target, origin: NativePath, entry: Entry, control: Control): Promise<Copied> {
+/** As `copyInto`, but it reads one piece and gives it to `take` while the one before is being written. */
+export function copyLong(
+  target: Target,
+  origin: NativePath,
+  entry: Entry,
+  control: Control,
+  take: Take,
+): Promise<number> {
   const copied = turn.then(async () => {
     const source = openToRead(origin);
     const writer = new PieceWriter(target, Math.max(LONG, entry.size / MOST_STRIDES));
-    return copyPieces(writer, source, entry, control)
+    return copyPieces(writer, source, entry, control, take)
       .finally(() => writer.close())
       .finally(() => closeSync(source));
   });

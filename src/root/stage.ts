@@ -1,26 +1,17 @@
-import {
-  close,
-  closeSync,
-  fchmodSync,
-  fstatSync,
-  futimesSync,
-  lstatSync,
-  lutimesSync,
-  openSync,
-  symlinkSync,
-} from 'node:fs';
-import { hashOf, isRecent, type Entry } from '../model/entry.js';
+import { close, closeSync, lstatSync, lutimesSync, openSync, symlinkSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
+import type { Entry } from '../model/entry.js';
 import { liesInMount, type Batch, type Failure, type Place, type Staged, type Write } from '../model/operation.js';
 import { nameOf, parentOf } from '../model/path.js';
-import { hashBytes, hashFile } from './content.js';
 import { Control } from './control.js';
-import { asFarAsAllowed, asFileTime, copyInto, writeAll, type Copied } from './copy.js';
+import { asFarAsAllowed, asFileTime } from './copy.js';
+import { fill } from './fill.js';
 import { FLUSH_GROUP, flushFile } from './flush.js';
 import { Guard, Stale } from './guard.js';
-import { copyLong, isLong } from './long-copy.js';
 import { entryOf, look } from './look.js';
-import { absolutePath, encodeName, nativePath } from './native.js';
+import { absolutePath, encodeName, nativePath, type NativePath } from './native.js';
 import { withWritable } from './permission.js';
+import { ReadBack } from './read-back.js';
 import { discardTemporary, temporaryBeside } from './temporary.js';
 
 /** A larger origin is looked at before it is copied too, not only afterwards. */
@@ -40,7 +31,6 @@ export class Stager {
   private readonly control: Control;
   private readonly root: string;
   private readonly guard: Guard;
-  private readonly countBytes = (bytes: number): void => this.control.countBytes(bytes);
 
   constructor(private readonly batch: Batch) {
     this.control = new Control(batch.control);
@@ -60,16 +50,24 @@ export class Stager {
       const origin = 'data' in write.origin ? undefined : this.originOf(write.origin);
       this.guard.approach(this.root, temporary);
       if (origin?.kind === 'link') return this.stageLink(write, temporary, origin);
-      const create = (): number => openSync(nativePath(this.root, temporary), 'wx', write.mode ?? 0o666);
-      descriptor = withWritable(this.root, [parentOf(temporary)], this.control, create);
-      const open = descriptor;
-      const staged = this.fill(open, write, temporary, origin);
+      const path = nativePath(this.root, temporary);
+      const create = (): number => openSync(path, 'wx', write.mode ?? 0o666);
+      const open = (descriptor = withWritable(this.root, [parentOf(temporary)], this.control, create));
+      const readBack = write.verify ? new ReadBack() : undefined;
+      const target = { descriptor, direct: this.isLocal(temporary) ? path : undefined };
+      const filled = fill(target, write, origin, this.control, readBack);
+      const staged = (entry: Entry): Staged => ({
+        status: 'staged',
+        temporary,
+        entry,
+        origin: origin && { ...origin, content: entry.content },
+      });
       descriptor = undefined;
-      if (staged instanceof Promise || write.verify || needsOwnFlush(this.batch, write.path)) {
-        return this.secure(open, write, staged).catch(fail);
+      if (filled instanceof Promise || readBack || needsOwnFlush(this.batch, write.path)) {
+        return this.secure(open, path, filled, readBack).then(staged, fail);
       }
       closeSync(open);
-      return staged;
+      return staged(filled);
     } catch (error) {
       if (descriptor !== undefined) close(descriptor, () => undefined);
       return fail(error);
@@ -95,57 +93,28 @@ export class Stager {
     return { status: 'staged', temporary, entry, origin };
   }
 
-  private fill(descriptor: number, write: Write, temporary: string, origin?: Entry): Staged | Promise<Staged> {
-    if ('data' in write.origin) {
-      const { data } = write.origin;
-      writeAll(descriptor, data, 0);
-      return this.finish(descriptor, write, temporary, { hash: hashBytes(data), size: data.length });
-    }
-    if (!origin) throw new Stale();
-    const { control, batch } = this;
-    const from = nativePath(write.origin.root, write.origin.path);
-    if (!isLong(origin, control)) {
-      const copied = copyInto(descriptor, from, origin, control, this.countBytes);
-      return this.finish(descriptor, write, temporary, copied, origin);
-    }
-    const isLocal = process.platform === 'linux' && !batch.root.volume.remote && !liesInMount(batch.root, temporary);
-    const target = { descriptor, direct: isLocal ? nativePath(this.root, temporary) : undefined };
-    return copyLong(target, from, origin, control).then((copied) =>
-      this.finish(descriptor, write, temporary, copied, origin),
-    );
+  private isLocal(path: string): boolean {
+    const { root } = this.batch;
+    return process.platform === 'linux' && !root.volume.remote && !liesInMount(root, path);
   }
 
-  /** Gives the filled file its time and its mode. */
-  private finish(descriptor: number, write: Write, temporary: string, copied: Copied, origin?: Entry): Staged {
-    const content = copied.hash;
-    if (origin) {
-      if (copied.size !== origin.size || content !== (hashOf(origin) ?? content)) throw new Stale();
-      asFarAsAllowed(() => futimesSync(descriptor, Date.now() / 1000, asFileTime(origin.mtimeMs)));
-    }
-    let stats = fstatSync(descriptor);
-    const { mode } = write;
-    if (mode !== undefined && (stats.mode & 0o777) !== mode) {
-      asFarAsAllowed(() => fchmodSync(descriptor, mode));
-      stats = fstatSync(descriptor);
-    }
-    const entry = entryOf(nameOf(write.path), stats);
-    entry.content = content;
-    if (isRecent(entry.mtimeMs, Date.now())) entry.racy = true;
-    return { status: 'staged', temporary, entry, origin: origin && { ...origin, content } };
-  }
-
-  /** Flushes and closes the file once it is filled, and reads it back if the write asks for that. */
-  private async secure(descriptor: number, write: Write, filling: Staged | Promise<Staged>): Promise<Staged> {
-    let staged: Staged;
+  /** Flushes and closes the file once it is filled, and then reads it back if that is asked for. */
+  private async secure(
+    descriptor: number,
+    path: NativePath,
+    filled: Entry | Promise<Entry>,
+    readBack?: ReadBack,
+  ): Promise<Entry> {
     try {
-      staged = filling instanceof Promise ? await filling : filling;
+      if (filled instanceof Promise) await filled;
+      // A FUSE driver takes no writes while it flushes, so there the thread first fills all that it has been given.
+      if (this.batch.root.volume.remote) await setImmediate();
       await flushFile(descriptor);
     } finally {
       closeSync(descriptor);
     }
-    const path = nativePath(this.root, staged.temporary);
-    if (!write.verify || hashFile(path, { control: this.control }) === staged.entry.content) return staged;
-    throw Object.assign(new Error('the copy reads back different from what was written'), { code: 'BAD_COPY' });
+    readBack?.check(path, this.control);
+    return filled;
   }
 }
 

@@ -45,7 +45,7 @@ export type Hashed = { hash: string } | { code: string; message: string };
 /** A place with an `entry` must still have that entry's stamps once it has been read. */
 export function hashFiles({ files, control }: { files: Place[]; control: SharedArrayBuffer }): Hashed[] {
   const signal = new Control(control);
-  const reading = { control: signal, take: (piece: Buffer) => signal.countBytes(piece.length) };
+  const reading = { control: signal, take: (piece: Uint8Array) => signal.countBytes(piece.length) };
   return files.map(({ root, path, entry }) => {
     signal.proceed();
     signal.countFile();

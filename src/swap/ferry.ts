@@ -92,7 +92,9 @@ export class Ferry {
     // With no entry, the file is copied as it is by then, which may be hours after it was listed.
     const origin = { root: site.paths[from], path: route.origin(path) };
     const witness = { root: site.paths[opposite(from)], path: route.target(path) };
-    const copy = { type: 'write', path: witness.path, origin, mode: this.modeOf(from, held), verify: true } as const;
+    // When another name of a file goes, its stamps change, and only its hash can show that it is the same.
+    const [mode, unhashed] = [this.modeOf(from, held), !held.hardLinked];
+    const copy = { type: 'write', path: witness.path, origin, mode, verify: true, unhashed } as const;
     const write = stepOf(opposite(from), copy, from, path, entry.size);
     const remove = { type: 'remove', path: origin.path, expected: entry, witness, carried: true } as const;
     return { write, removal: { ...stepOf(from, remove, from, path), follows: write } };

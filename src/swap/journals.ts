@@ -5,7 +5,7 @@ import { addClaim, removeClaim } from '../history/claims.js';
 import { writeHomeFile } from '../history/home-file.js';
 import { OWN_FOLDER, SWAP_JOURNAL } from '../model/path.js';
 import { Halt } from '../model/problem.js';
-import { onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
+import { onSidesInTurn, SIDES, type Side, type Sides } from '../model/side.js';
 import { Pools } from '../queue/pools.js';
 import { HOME } from '../queue/tokens.js';
 import type { Present } from '../root/sighting.js';
@@ -30,7 +30,7 @@ export class Journals {
   /** The unfinished swap that one of these roots belongs to, or that was last seen at one of their paths. */
   async find(roots: Sides<Present>): Promise<Journal | undefined> {
     const found = [roots.source, roots.destination];
-    const read = await onSidesAtOnce((side) =>
+    const read = await onSidesInTurn((side) =>
       this.pools.files.call('readOwnFile', { root: roots[side].path, name: SWAP_JOURNAL }),
     );
     const fileOn = (side: Side): string => join(roots[side].path, OWN_FOLDER, SWAP_JOURNAL);

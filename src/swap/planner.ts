@@ -30,6 +30,8 @@ export interface SwapPlan<T> {
 /** Further orders are tried until about this many leaves have been placed in all. */
 const EFFORT = 50_000;
 const MOST_SHUFFLES = 200;
+/** Once there is a plan, this many orders in a row that bring no better one end the search. */
+const PATIENCE = 16;
 
 const sumOf = (items: readonly Item[], amount: 'cost' | 'frees'): number =>
   items.reduce((sum, item) => sum + item[amount], 0);
@@ -56,10 +58,12 @@ function bestAttempt(items: Sides<readonly Item[]>, room: Sides<number>, leaves:
   const score = ({ turns, stuck }: Attempt): number => (stuck.length > 0 ? Infinity : turns.length);
   let best: Attempt | undefined;
   for (const thrifty of [false, true]) {
+    let fruitless = 0;
     for (const orders of ordersToTry(items, leaves)) {
+      if (best?.stuck.length === 0 && ++fruitless > PATIENCE) break;
       for (const first of SIDES) {
         const attempt = takeTurns(items, room, { orders, first, thrifty });
-        if (!best || score(attempt) < score(best)) best = attempt;
+        if (!best || score(attempt) < score(best)) [best, fruitless] = [attempt, 0];
         if (score(best) <= fewest) return best;
       }
     }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { inject, injectable } from 'tsyringe';
 import type { Lock } from '../history/lock.js';
+import { loadSqlite } from '../history/sqlite.js';
 import type { Clock } from '../model/clock.js';
 import type { RootHandle } from '../model/operation.js';
 import { causeOf, codeOf, Halt, UsageError } from '../model/problem.js';
@@ -42,6 +43,8 @@ export class Swapper {
 
   /** Whatever the outcome, it is in the report. Only wrong usage rejects. */
   async swap(settings: SwapSettings): Promise<SwapReport> {
+    this.pools.files.warm();
+    if (settings.action !== 'simulate') loadSqlite();
     const course = new Course(settings);
     const locks: Lock[] = [];
     try {

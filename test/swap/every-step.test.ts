@@ -13,8 +13,8 @@ const FLAGS = ['--run', '--reserve', '100K'];
 /** Everything on the drives and in the home, except the locks and the trial of what a volume can do. */
 const LASTING = /^(?!.*\.twinfold\/\.twinfold-tmp-[^/]*\/)([ab](\/|$)|home\/(swaps|claims)\/)/;
 
-/** Fails a small swap of two volumes that are over 90 % full at each step in turn, and takes it to its end. */
-async function failEveryStep(fault: Fault, actionsAt: (step: number) => string[]) {
+/** Fails a small swap of two volumes that are over 90 % full at each step in turn, and takes it to either end. */
+async function failEveryStep(fault: Fault) {
   const r = realVolumes(16);
   const contents = [random({ 'shared/x': 400 * KB, t: 400 * KB }), random({ 'Shared/X': 400 * KB, 't/f': 400 * KB })];
   const fill = () =>
@@ -37,7 +37,7 @@ async function failEveryStep(fault: Fault, actionsAt: (step: number) => string[]
   expect(steps).toBeGreaterThan(40);
 
   for (let nth = 1; nth <= steps; nth++) {
-    for (const action of actionsAt(nth)) {
+    for (const action of ['resume', 'revert']) {
       fill();
       const [before, exactly] = [pictures(r), picture(r.a, 'mode', 'time')];
       const { code } = await withFault(r, { ...fault, path: LASTING, nth }, ...FLAGS);
@@ -61,12 +61,12 @@ const NAMING = ['rename', 'unlink', 'mkdir', 'rmdir'] as const;
 
 onBoth(
   'a swap that is killed at any step can be resumed, and can be reverted',
-  () => failEveryStep({ call: [...NAMING, 'utimes'], signal: 'SIGKILL' }, () => ['resume', 'revert']),
+  () => failEveryStep({ call: [...NAMING, 'utimes'], signal: 'SIGKILL' }),
   900_000,
 );
 
 onBoth(
-  'a swap that meets a disk error at any step is resumed or reverted, in turn',
-  () => failEveryStep({ call: [...NAMING, 'fsync'], fail: 'EIO' }, (step) => [step % 2 ? 'resume' : 'revert']),
+  'a swap that meets a disk error at any step can be resumed, and can be reverted',
+  () => failEveryStep({ call: [...NAMING, 'write', 'fsync'], fail: 'EIO' }),
   900_000,
 );

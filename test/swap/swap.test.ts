@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { swap } from '../../src/index.js';
+import { refusalsOf } from '../../src/swap/refusals.js';
 import { testWith } from '../support/needs.js';
 import { many, put, rig, tree } from '../support/rig.js';
 import { mount, mountTmpfs, system, unprivileged } from '../support/volumes.js';
@@ -171,6 +172,16 @@ describe('refusing', () => {
       ['link', 'UNSTORABLE_LINK'],
       ['system volume information', 'NAME_COLLISION'],
     ]);
+  });
+
+  test('names a file that is too large for FAT32', () => {
+    const volume = { names: 'fat', caseSensitive: false, maxFileSize: 2 ** 32 - 1 };
+    const held = [2 ** 32 - 1, 2 ** 32].map((size) => ({
+      path: `${size}`,
+      entry: { kind: 'file', name: `${size}`, size },
+    }));
+    const shores = { from: { path: '/a', volume }, to: { path: '/b', volume }, staying: [], renamesOnly: false };
+    expect(refusalsOf(held, shores)).toMatchObject([{ path: '4294967296', code: 'FILE_TOO_LARGE' }]);
   });
 
   mounting('names a pipe and a mount', async () => {
