@@ -1,9 +1,10 @@
 import { hashOf, sameStamps, type Entry } from '../model/entry.js';
-import type { Failure, Place, RootHandle } from '../model/operation.js';
+import { liesInMount, type Failure, type Place, type RootHandle } from '../model/operation.js';
 import { foldersAbove, keyOf, nameOf, parentOf } from '../model/path.js';
 import { causeOf, codeOf } from '../model/problem.js';
 import { hashFile } from './content.js';
 import { Cancelled, type Control } from './control.js';
+import { deviceOfDeepFolder } from './deep-folder.js';
 import { look, statIfThere } from './look.js';
 import { readMarker } from './marker.js';
 import { nativePath, readNames } from './native.js';
@@ -127,6 +128,10 @@ export class Guard {
     let known = this.folders.get(root);
     if (!known) this.folders.set(root, (known = new Map<string, number>()));
     if (known.has(folder)) return known.get(folder);
+    if (!known.has(parentOf(folder)) && handle && !liesInMount(handle, folder)) {
+      const device = deviceOfDeepFolder(root, folder);
+      if (device !== undefined) return known.set(folder, device).get(folder);
+    }
     const above = this.deviceOf(root, parentOf(folder));
     const stats = above === undefined ? undefined : statIfThere(nativePath(root, folder));
     if (!stats?.isDirectory()) return undefined;

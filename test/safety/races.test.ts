@@ -154,6 +154,15 @@ describe('a folder that turns into a link is not written through', () => {
     expect(fs.statSync(join(r.dir, 'outside/f')).mode & 0o100).toBe(0);
   });
 
+  posix('by a copy far below it', async () => {
+    const r = rig();
+    const far = 'deeper/'.repeat(20);
+    await r.given({ [`d/${far}f`]: 'old', other: 'other' });
+    put(r.a, { [`d/${far}f`]: 'new', [`d/${far}g`]: 'new' });
+    await afterScan(r, () => divert(r));
+    expect(tree(join(r.dir, 'outside'))).toEqual({ [`${far}f`]: 'old' });
+  });
+
   posix('by a copy that is already made', async () => {
     const r = rig();
     await r.given({ 'd/f': 'old' });
