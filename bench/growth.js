@@ -36,7 +36,9 @@ const SHAPES = {
       );
       const first = sync();
       sync();
-      return { 'first copy': first, 'no change': sync() };
+      const unchanged = sync();
+      fs.rmSync(join(a, 'd'), { recursive: true });
+      return { 'first copy': first, 'no change': unchanged, deletion: sync('--force') };
     },
   ],
   conflicts: [
@@ -89,7 +91,10 @@ async function measure(name, count) {
   const [a, b, state] = ['a', 'b', 'state'].map((part) => join(dir, `${name}-${count}`, part));
   for (const folder of [a, b]) fs.mkdirSync(folder, { recursive: true });
   const env = environmentIn(state);
-  const timings = await SHAPES[name][2]({ a, b, env, sync: () => timed([...twinfold, 'sync', a, b], env) }, count);
+  const timings = await SHAPES[name][2](
+    { a, b, env, sync: (...flags) => timed([...twinfold, 'sync', a, b, ...flags], env) },
+    count,
+  );
   requireEqual(a, b);
   return timings;
 }

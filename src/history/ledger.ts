@@ -84,9 +84,9 @@ export class Ledger {
     this.unsaved.clear();
   }
 
-  /** Lets go of the folders that are saved. They are loaded again when they are needed. */
-  close(): void {
-    for (const path of this.folders.keys()) if (!this.unsaved.has(path)) this.folders.delete(path);
+  /** Lets go of the folders that are saved, except one. They are loaded again when they are needed. */
+  close(except: string): void {
+    for (const path of this.folders.keys()) if (path !== except && !this.unsaved.has(path)) this.folders.delete(path);
   }
 
   private relocate(from: string, to: string | undefined): void {

@@ -1,5 +1,6 @@
 import { deedOf, doubt, learn } from '../apply/learning.js';
 import type { Ledger } from '../history/ledger.js';
+import { parentOf } from '../model/path.js';
 import { causeOf } from '../model/problem.js';
 import { onSides, opposite, SIDES, type Side } from '../model/side.js';
 import type { Step } from '../model/step.js';
@@ -86,7 +87,7 @@ export class Checkpoints {
   /** A long run lets go of what is saved. No step builds on a new file, but the bases of merges need their folders. */
   private lighten(saved: Step[]): void {
     for (const step of saved) if (step.change?.action === 'create' && step.learn) step.result = SAVED;
-    if (this.session.settings.merge.length === 0) this.ledger.close();
+    if (this.session.settings.merge.length === 0) this.ledger.close(parentOf(saved.at(-1)?.key ?? ''));
   }
 
   private log(): void {

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { inject, injectable } from 'tsyringe';
 import type { Member } from '../compare/lineup.js';
 import { Ledger } from '../history/ledger.js';
@@ -15,6 +16,7 @@ import { contestsIn } from '../plan/overwrite.js';
 import { planChanges } from '../plan/planner.js';
 import { isAnyBehind, moversOf, type Rules } from '../plan/rules.js';
 import { absolutePath } from '../root/native.js';
+import { mostPaths } from '../scan/capacity.js';
 import { filesToRead, freshMovedFiles, noteReading, unreadFilesOf, type Reading } from '../scan/reading.js';
 import { closedFolders, lopsidedFolders, scopeOf } from '../scan/scope.js';
 import type { Surveyed } from '../scan/survey.js';
@@ -176,7 +178,8 @@ export class ScanQueue {
   ): Promise<Sides<Listing[]>> {
     const list = async (side: Side, only?: Set<string>): Promise<Listing[]> => {
       if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
-      const task = { root: roots[side], rules, control: run.control.buffer, closed, only };
+      const most = only ? Infinity : mostPaths(getHeapStatistics().heap_size_limit);
+      const task = { root: roots[side], rules, control: run.control.buffer, closed, only, most };
       return unpackListings(await this.pools.files.call('list', task));
     };
     if (settings.mode === 'both' || settings.mode === 'mirror') return onSidesAtOnce(list);

@@ -122,17 +122,17 @@ export class Guard {
     return same && after !== undefined && sameStamps(after, found, true);
   }
 
-  private deviceOf(root: string, folder: string): number | undefined {
+  private deviceOf(root: string, folder: string, triesOneLook = true): number | undefined {
     const handle = this.handleOf(root);
     if (folder === '') return handle?.device ?? 0;
     let known = this.folders.get(root);
     if (!known) this.folders.set(root, (known = new Map<string, number>()));
     if (known.has(folder)) return known.get(folder);
-    if (!known.has(parentOf(folder)) && handle && !liesInMount(handle, folder)) {
+    if (triesOneLook && !known.has(parentOf(folder)) && handle && !liesInMount(handle, folder)) {
       const device = deviceOfDeepFolder(root, folder);
       if (device !== undefined) return known.set(folder, device).get(folder);
     }
-    const above = this.deviceOf(root, parentOf(folder));
+    const above = this.deviceOf(root, parentOf(folder), false);
     const stats = above === undefined ? undefined : statIfThere(nativePath(root, folder));
     if (!stats?.isDirectory()) return undefined;
     if (stats.dev === above && handle?.mounts.includes(folder)) throw new Stale();

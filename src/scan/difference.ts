@@ -6,6 +6,7 @@ import { hashFile } from '../root/content.js';
 import { Control } from '../root/control.js';
 import { completeEntry, look, unreadableEntry } from '../root/look.js';
 import { absolutePath, nativePath } from '../root/native.js';
+import { tooManyPaths } from './capacity.js';
 import { walk, type Walk } from './walk.js';
 
 export interface Listings extends Walk {
@@ -13,6 +14,8 @@ export interface Listings extends Walk {
   closed: Set<string>;
   /** If given, nothing but these folders is listed. */
   only?: Set<string>;
+  /** The listing fails once it has met more paths than this. */
+  most: number;
 }
 
 /**
@@ -20,13 +23,15 @@ export interface Listings extends Walk {
  * subfolder may still turn `unknown` after `take` has had it.
  */
 export function list(task: Listings, take: (listing: Listing) => void): void {
-  const { root, closed, only } = task;
+  const { root, closed, only, most } = task;
+  let count = 0;
   let before = Date.now();
   walk(task, {
     enters: (key) => (only ? only.has(key) : !closed.has(key)),
     visit(listing) {
       const after = Date.now();
       for (const entry of listing.entries) {
+        if (entry.kind !== 'ignored' && ++count > most) throw tooManyPaths(root.path, most);
         const path = joinPath(listing.path, entry.name);
         try {
           completeEntry(entry, root.path, path, before, after);

@@ -4,6 +4,7 @@ import { Control } from '../root/control.js';
 import { readFolder, type Folder } from '../root/folder.js';
 import { unreadableEntry } from '../root/look.js';
 import { absolutePath } from '../root/native.js';
+import { DEEPEST, tooDeep } from './capacity.js';
 import type { FilterRules } from './filter-rules.js';
 import { Filter, type Ruling } from './filter.js';
 
@@ -23,6 +24,7 @@ export interface Visitor {
 
 interface Pending {
   path: string;
+  depth: number;
   device: number;
   above: Filter;
   ruling: Ruling;
@@ -35,12 +37,13 @@ interface Pending {
  */
 export function walk({ root, rules, control }: Walk, visitor: Visitor): void {
   const signal = new Control(control);
-  const pending: Pending[] = [{ path: '', device: root.device, above: Filter.atRoot(rules), ruling: {} }];
+  const pending: Pending[] = [{ path: '', depth: 0, device: root.device, above: Filter.atRoot(rules), ruling: {} }];
   for (let next = pending.pop(); next; next = pending.pop()) {
     signal.proceed();
-    const { path, device, above, entry: self } = next;
+    const { path, depth, device, above, entry: self } = next;
     let folder: Folder;
     try {
+      if (depth > DEEPEST) throw tooDeep();
       folder = readFolder(root.path, path, device);
     } catch (error) {
       if (!self) throw error;
@@ -59,7 +62,14 @@ export function walk({ root, rules, control }: Walk, visitor: Visitor): void {
         if (ruling.optional) entry.optional = true;
         const inner = joinPath(path, entry.name);
         if (!visitor.enters(keyOf(inner))) continue;
-        pending.push({ path: inner, device: folder.devices.get(entry.name) ?? device, above: filter, ruling, entry });
+        pending.push({
+          path: inner,
+          depth: depth + 1,
+          device: folder.devices.get(entry.name) ?? device,
+          above: filter,
+          ruling,
+          entry,
+        });
       }
     }
     visitor.visit({ path, entries: folder.entries, leftovers: folder.leftovers }, keyOf(path));
