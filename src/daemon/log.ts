@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readdirSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { forLog } from '../library/event-log.js';
 import type { SyncEvent } from '../model/event.js';
 import { codeOf } from '../model/problem.js';
 
@@ -44,11 +45,11 @@ export class ServiceLog {
     private readonly fileBytes = FILE_BYTES,
   ) {}
 
-  /** Never throws. Progress is left out, and so are a report's changes, since each was an event of its own. */
+  /** Never throws. */
   write(entry: LogEntry): void {
-    if (entry.type === 'progress') return;
+    const kept = entry.type === 'progress' || entry.type === 'report' ? forLog(entry) : entry;
+    if (!kept) return;
     try {
-      const kept = entry.type === 'report' ? { ...entry, report: { ...entry.report, changes: [] } } : entry;
       const line = `${JSON.stringify({ version: 1, time: new Date().toISOString(), ...kept })}\n`;
       try {
         this.append(line);
