@@ -1,4 +1,4 @@
-import type { Step } from '../model/step.js';
+import type { Stage, Step } from '../model/step.js';
 import type { Parcel } from './parcels.js';
 
 const MOST_BYTES = 32 * 1024 * 1024;
@@ -38,9 +38,10 @@ export function* batchesOf(
   if (batch.length > 0) yield { steps: batch };
 }
 
-/** As `batchesOf`, for parcels. One with a step that is not admitted is left out. */
+/** As `batchesOf`, for parcels and then writes. A parcel with a step that is not admitted is left out. */
 export function* parcelBatchesOf(
   parcels: readonly Parcel[],
+  writes: Stage,
   mostSteps: number,
   admits: (step: Step) => boolean,
 ): Generator<Load> {
@@ -58,4 +59,5 @@ export function* parcelBatchesOf(
     bytes += size;
   }
   if (steps.length > 0) yield { steps, parcels: sizes };
+  yield* batchesOf(writes, mostSteps, admits);
 }

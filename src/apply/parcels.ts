@@ -25,32 +25,46 @@ function isPlain({ operation, from, follows }: Step): boolean {
   return operation.type === 'write' && !operation.expected && !operation.verify && 'root' in operation.origin;
 }
 
-/** The largest parcels in a stage that makes folders, parents first, and the stages after it. */
-export function parcelsOf([folders = [], ...later]: readonly Stage[]): Parcel[] {
+/**
+ * Takes the largest parcels out of a stage that makes folders, parents first, and the stages after it. `rest` is
+ * those stages without them. `mayPack` is asked about each `mkdir`.
+ */
+export function parcelsOf(
+  stages: readonly Stage[],
+  mayPack: (step: Step) => boolean,
+): { parcels: Parcel[]; rest: Stage[] } {
   const made = onSides(() => new Map<string, NewFolder>());
-  for (const { side, operation } of folders) {
-    made[side].set(operation.path, { above: made[side].get(parentOf(operation.path)), steps: 0, bytes: 0 });
+  for (const step of stages[0] ?? []) {
+    const { side, operation } = step;
+    const above = made[side].get(parentOf(operation.path));
+    made[side].set(operation.path, { above, steps: mayPack(step) ? 0 : Infinity, bytes: 0 });
   }
-  const steps = folders.length > 0 ? folders.concat(...later) : [];
-  const homes = steps.map((step) => {
+  const homeOf = (step: Step): NewFolder | undefined => {
     const { path, type } = step.operation;
     const home = (type === 'write' ? undefined : made[step.side].get(path)) ?? made[step.side].get(parentOf(path));
     if (!home) return undefined;
     home.steps += isPlain(step) ? 1 : Infinity;
     home.bytes += step.change?.bytes ?? 0;
     return home;
-  });
+  };
+  const homes = stages.map((stage) => stage.map(homeOf));
 
   const all = [...made.source.values(), ...made.destination.values()];
-  for (const { above, steps: count, bytes } of all.toReversed()) {
-    if (above) Object.assign(above, { steps: above.steps + count, bytes: above.bytes + bytes });
+  for (const { above, steps, bytes } of all.toReversed()) {
+    if (above) Object.assign(above, { steps: above.steps + steps, bytes: above.bytes + bytes });
   }
   const parcels: Parcel[] = [];
   for (const folder of all) {
     folder.parcel = folder.above?.parcel;
-    if (!folder.parcel && folder.steps <= PARCEL.steps && folder.bytes <= PARCEL.bytes)
-      parcels.push((folder.parcel = []));
+    const isSmall = folder.steps <= PARCEL.steps && folder.bytes <= PARCEL.bytes;
+    if (!folder.parcel && isSmall) parcels.push((folder.parcel = []));
   }
-  steps.forEach((step, index) => homes[index]?.parcel?.push(step));
-  return parcels;
+  const rest = stages.map((stage, at) => stage.filter((step, index) => !homes[at]?.[index]?.parcel?.push(step)));
+  return { parcels, rest };
+}
+
+/** The stages in which the parcels that did not arrive are done step by step. */
+export function unpacked(parcels: readonly Parcel[]): Stage[] {
+  const steps = parcels.filter(([top]) => !top?.result).flat();
+  return ['mkdir', 'write', 'attributes'].map((type) => steps.filter(({ operation }) => operation.type === type));
 }

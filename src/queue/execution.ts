@@ -1,7 +1,6 @@
 import { inject, injectable } from 'tsyringe';
 import { adoptedBy, reliedOn } from '../apply/adoption.js';
 import { restampMoved } from '../apply/learning.js';
-import { parcelsOf } from '../apply/parcels.js';
 import type { Tracker } from '../apply/tracker.js';
 import type { Ledger } from '../history/ledger.js';
 import { marks } from '../model/settings.js';
@@ -23,6 +22,8 @@ export interface Work {
   first?: Stage[];
   lessons?: Plan['lessons'];
   stages: Stage[];
+  /** Carried out last: a stage that makes folders, one that writes, and any that follow those. */
+  building?: Stage[];
 }
 
 /** Carries out a plan's stages through the sync queue, and keeps history and the report in step with the results. */
@@ -34,13 +35,17 @@ export class Execution {
   ) {}
 
   async perform(
-    { ledger, tracker, first = [], lessons = [], stages }: Work,
+    { ledger, tracker, first = [], lessons = [], stages, building = [] }: Work,
     session: Session,
     run: Run,
   ): Promise<void> {
     const checkpoints = new Checkpoints(session, run, ledger, this.pools);
     const job = this.jobFor(tracker, checkpoints, session, run);
-    const steps = [...first, ...stages].flat();
+    const inTurn = async (some: Stage[]): Promise<void> => {
+      for (const stage of some) await this.queue.carryOut(stage, job);
+    };
+    const main = ([] as Stage).concat(...stages, ...building);
+    const steps = first.flat().concat(main);
     const bytes = steps.reduce((sum, { change }) => sum + (change?.bytes ?? 0), 0);
     // Where a root is behind, history must have dropped what differs before its counter may catch up.
     let advance = isAnyBehind(session) && run.kind === 'sync';
@@ -50,19 +55,22 @@ export class Execution {
       await run.measuring('syncing', steps.filter(({ change }) => change).length, bytes, async () => {
         if (first.some(({ length }) => length > 0)) {
           await this.secure(reliedOn(new Map(), first.flat(), ledger), session);
-          for (const stage of first) await this.queue.carryOut(stage, job);
+          await inTurn(first);
           await checkpoints.save();
         }
         const taken = lessons.filter(([key]) => !tracker.isBlocked(key));
         const adopted = adoptedBy(taken, ledger);
-        await this.secure(reliedOn(adopted, stages.flat(), ledger), session);
+        await this.secure(reliedOn(adopted, main, ledger), session);
         // A root that is restored from before this run lacks these paths, and must then be seen to be behind.
         advance ||= adopted.size > 0;
         for (const [key, known] of taken) {
           if (known) ledger.set(key, known);
           else ledger.forget(key);
         }
-        await this.carryOut(stages, job, run.kind === 'sync' && !job.stopOnError);
+        await inTurn(stages);
+        // A parcel that fails is looked into only after the others have arrived, which is too late to stop at.
+        if (job.stopOnError) await inTurn(building);
+        else await this.queue.carryOutInParcels(building, job);
       });
     } catch (error) {
       tracker.offline ??= await this.pools.files.call('firstOffline', Object.values(session.roots));
@@ -75,29 +83,6 @@ export class Execution {
     if (tracker.offline !== undefined) throw offline(tracker.offline, 'went away during the run');
     if (run.kind === 'sync') session.behind = { source: false, destination: false };
     run.throwIfCancelled();
-  }
-
-  /** What a parcel fails to deliver is then done step by step, which tells the cause and stops only that path. */
-  private async carryOut(stages: Stage[], job: Job, usesParcels: boolean): Promise<void> {
-    for (const [index, all] of stages.entries()) {
-      let stage = all;
-      if (usesParcels && stage[0] && stage.every(({ operation }) => operation.type === 'mkdir')) {
-        const parcels = await this.queue.deliverable(parcelsOf(stages.slice(index)), job);
-        const packed = new Set(
-          parcels.flatMap((parcel) => parcel.filter(({ operation }) => operation.type === 'mkdir')),
-        );
-        await this.queue.carryOut(
-          stage.filter((step) => !packed.has(step)),
-          job,
-        );
-        await this.queue.deliver(parcels, job);
-        stage = [...packed];
-      }
-      await this.queue.carryOut(
-        stage.filter(({ result }) => !result),
-        job,
-      );
-    }
   }
 
   private async secure(paths: Sides<string[]>, { roots, settings }: Session): Promise<void> {

@@ -139,10 +139,10 @@ export class Passes {
     const remembers = memory.answers.size + memory.failures.size > 0;
     const isRuledOut = (id: string): boolean => memory.answers.get(id) === false || memory.failures.has(id);
     const tracker = new Tracker((step) => tooLarge.has(step) || (remembers && isRuledOut(idOf(step))));
-    const [moves, ...stages] = PHASES.map((phase) => plan.stages[phase]);
+    const [moves = [], removals = [], ...building] = PHASES.map((phase) => plan.stages[phase]);
     try {
       await this.execution.perform(
-        { ledger, tracker, first: [scan.sweep, moves ?? []], lessons: plan.lessons, stages },
+        { ledger, tracker, first: [scan.sweep, moves], lessons: plan.lessons, stages: [removals], building },
         session,
         run,
       );

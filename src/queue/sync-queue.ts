@@ -2,7 +2,7 @@ import { MessageChannel } from 'node:worker_threads';
 import { inject, injectable, type Disposable } from 'tsyringe';
 import { batchesOf, parcelBatchesOf, type Load } from '../apply/batching.js';
 import { operationOf } from '../apply/learning.js';
-import type { Parcel } from '../apply/parcels.js';
+import { parcelsOf, unpacked } from '../apply/parcels.js';
 import { liesInMount, type Batch, type Outcome, type RootHandle } from '../model/operation.js';
 import { causeOf, codeOf } from '../model/problem.js';
 import { onSides, onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
@@ -58,31 +58,36 @@ export class SyncQueue implements Disposable {
     if (stage.length === 0) return;
     const flushes = await this.flushesFor([stage], job);
     const most = STEPS_PER_BATCH[(flushes.source ?? flushes.destination) ? 'bulk' : 'single'];
-    const sideBySide = stage.every(({ operation }) => operation.type === 'write');
+    const batches = batchesOf(stage, most, (step) => job.admits(step));
     await this.consume(
-      batchesOf(stage, most, (step) => job.admits(step)),
+      batches,
       job,
       flushes,
-      sideBySide,
+      stage.every(({ operation }) => operation.type === 'write'),
     );
   }
 
-  /** The parcels that `deliver` can take: those that one flush of a whole volume covers. */
-  async deliverable(parcels: Parcel[], job: Job): Promise<Parcel[]> {
-    const flushes = await this.flushesFor(parcels, job);
-    return parcels.filter(([top]) => top && flushes[top.side] && !liesInMount(job.roots[top.side], top.operation.path));
-  }
-
-  /** As `carryOut`, but the job hears only of the parcels that arrive. The steps of the others are still to be taken. */
-  async deliver(parcels: Parcel[], job: Job): Promise<void> {
-    const flushes = await this.flushesFor(parcels, job);
-    const batches = parcelBatchesOf(
-      parcels.filter(([top]) => top && flushes[top.side]),
-      STEPS_PER_BATCH.bulk,
-      (step) => job.admits(step),
+  /**
+   * As `carryOut`, for a stage of `mkdir`s, one of writes and any after those, with new folders in parcels where one
+   * flush covers a whole volume. What a parcel fails to deliver is done step by step, which finds the path at fault.
+   */
+  async carryOutInParcels(stages: Stage[], job: Job): Promise<void> {
+    const flushes = await this.flushesFor(stages.slice(0, 2), job);
+    const { parcels, rest } = parcelsOf(
+      stages,
+      ({ side, operation }) => flushes[side] !== undefined && !liesInMount(job.roots[side], operation.path),
     );
-    const onOutcome: Job['onOutcome'] = (step, outcome) => outcome.status === 'done' && job.onOutcome(step, outcome);
-    await this.consume(batches, { ...job, onOutcome }, flushes, true);
+    const [folders = [], writes = [], ...later] = rest;
+    await this.carryOut(folders, job);
+    if (parcels.length === 0) await this.carryOut(writes, job);
+    else
+      await this.consume(
+        parcelBatchesOf(parcels, writes, STEPS_PER_BATCH.bulk, (step) => job.admits(step)),
+        job,
+        flushes,
+        true,
+      );
+    for (const stage of [...unpacked(parcels), ...later]) await this.carryOut(stage, job);
   }
 
   /** Puts files and folders on disk that this run found, and did not write. */
@@ -176,7 +181,10 @@ export class SyncQueue implements Disposable {
       .call('carryOutBatch', { ...packBatch(batch), flushPort }, { transferList: flushPort && [flushPort] })
       .finally(() => channel?.port1.close());
     const outcomes = unpackOutcomes(result.outcomes, batch.operations);
-    const done = steps.filter((step, index) => job.onOutcome(step, outcomes[index] ?? { status: 'cancelled' }));
+    const done = steps.filter((step, index) => {
+      const outcome = outcomes[index] ?? { status: 'cancelled' };
+      return (!parcels || outcome.status === 'done') && job.onOutcome(step, outcome);
+    });
     if (unflushed && done.length > 0) throw flushFailure(batch.root, Object.assign(new Error(), unflushed));
     return done;
   }

@@ -32,7 +32,8 @@ export function startThreads(entry: string, threads: number): Piscina {
     atomics: 'disabled',
     recordTiming: false,
     execArgv: [],
-    resourceLimits: { maxYoungGenerationSizeMb: 8 },
+    // A scan makes much short-lived garbage, which is quicker to reuse in a small space than to spread over new memory.
+    resourceLimits: { maxYoungGenerationSizeMb: entry === 'files' ? 3 : 8 },
   });
   // An error between tasks, such as a plugin's stray timer, has already cost its thread. A new one takes over.
   return piscina.on('error', () => undefined);

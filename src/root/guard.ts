@@ -55,10 +55,10 @@ export class Guard {
       this.checkedAt = performance.now();
     }
     // Only a name at the top of a volume could land in a bare mount point, so there no earlier look is relied on.
-    const handle = path.includes('/') ? undefined : this.handleOf(root);
-    if (handle && !isInPlace(handle)) throw new Gone(root);
-    if (this.handleOf(root)?.mounts.includes(parentOf(path))) this.folders.get(root)?.delete(parentOf(path));
-    if (this.deviceOf(root, parentOf(path)) === undefined) throw new Stale();
+    const [handle, folder] = [this.handleOf(root), parentOf(path)];
+    if (handle && folder === '' && !isInPlace(handle)) throw new Gone(root);
+    if (handle?.mounts.includes(folder)) this.folders.get(root)?.delete(folder);
+    if (this.deviceOf(root, folder) === undefined) throw new Stale();
   }
 
   /** Throws unless the path holds what is expected, or nothing when nothing is. Returns what it holds. */

@@ -7,7 +7,7 @@ const mkdir = (path: string, mode = 0o755) => step({ type: 'mkdir', path, mode }
 const write = (path: string, extra = {}, bytes = 1) =>
   step({ type: 'write', path, origin: { root: 'a' }, ...extra }, bytes);
 const pathsOf = (...stages: Step[][]) =>
-  parcelsOf(stages).map((parcel) => parcel.map(({ operation }) => operation.path).join(' '));
+  parcelsOf(stages, () => true).parcels.map((parcel) => parcel.map(({ operation }) => operation.path).join(' '));
 
 test('a parcel is a new folder with all in it, in the order of the stages', () => {
   const finish = [step({ type: 'attributes', path: 'd', mtimeMs: 1 })];
@@ -30,4 +30,10 @@ test.each([
 
 test('a folder that its owner cannot write is no parcel', () => {
   expect(pathsOf([mkdir('d', 0o555), mkdir('d/e')], [write('d/f')])).toEqual(['d/e']);
+});
+
+test('what is in no parcel keeps its stage and its order', () => {
+  const [mounted, inside, loose] = [mkdir('mounted'), write('mounted/f'), write('g')];
+  const stages = [[mounted, mkdir('d')], [inside, write('d/f'), loose], []];
+  expect(parcelsOf(stages, (one) => one !== mounted).rest).toEqual([[mounted], [inside, loose], []]);
 });
