@@ -86,7 +86,7 @@ testWith('linux')('a unit is used where systemd answers, a desktop entry elsewhe
 
 testWith('linux')('--boot turns lingering on, or says what to do', async () => {
   const r = rig();
-  standIns(r, { systemctl: '', loginctl: 'echo Access denied >&2; exit 1' });
+  standIns(r, { systemctl: '', loginctl: 'echo Access >&2; echo denied >&2; exit 1' });
   const refused = await r.run('autostart', 'enable', '--no-start', '--boot');
   expect(refused).toMatchObject({ code: 1, stdout: expect.stringContaining('on, at login') });
   expect(refused.stderr).toMatch(/Access denied.*loginctl enable-linger/);

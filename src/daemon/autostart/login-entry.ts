@@ -74,7 +74,7 @@ export function ask(program: string, ...words: string[]): Promise<{ ok: boolean;
     execFile(program, words, { timeout: PATIENCE_MS, windowsHide: true }, (error, stdout, stderr) => {
       if (!error) return resolve({ ok: true, said: stdout.trim() });
       const cause = error.code === 'ENOENT' ? 'is not installed' : error.killed ? 'did not answer' : 'failed';
-      resolve({ ok: false, said: stderr.trim() || `${program} ${cause}` });
+      resolve({ ok: false, said: stderr.trim().replace(/\s*\n\s*/g, ' ') || `${program} ${cause}` });
     });
   });
 }
