@@ -1,5 +1,7 @@
 // Preloaded by bytecode.js into the command and its threads. Stores what V8 has compiled of each bundle.
-const { writeFileSync } = require('node:fs');
+const { createHash } = require('node:crypto');
+const { readFileSync, writeFileSync } = require('node:fs');
+const { basename } = require('node:path');
 const v8 = require('node:v8');
 const vm = require('node:vm');
 const { isMainThread, MessagePort } = require('node:worker_threads');
@@ -10,12 +12,16 @@ v8.setFlagsFromString = () => undefined;
 let record = () => undefined;
 vm.Script = class extends vm.Script {
   constructor(source, options) {
-    super(source, options);
+    super(source, { filename: basename(options.filename) });
     const file = options.filename.replace(
       /bundle\.cjs$/,
       `${process.version}-${process.platform}-${process.arch}.bytecode`,
     );
-    record = () => writeFileSync(file, this.createCachedData());
+    record = () => {
+      const bytecode = this.createCachedData();
+      const digest = createHash('sha256').update(readFileSync(options.filename)).update(bytecode).digest();
+      writeFileSync(file, Buffer.concat([digest, bytecode]));
+    };
   }
 };
 
