@@ -37,7 +37,7 @@ export interface Listing {
   /** As spelled on disk. */
   path: string;
   entries: Entry[];
-  /** Temporary files of a run that was cut short. */
+  /** Temporary files and folders of a run that was cut short. */
   leftovers: string[];
 }
 

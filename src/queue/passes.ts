@@ -112,7 +112,7 @@ export class Passes {
     run.files = Math.max(sizes.source.files, sizes.destination.files);
     Object.assign(findings, { problems: [...plan.problems], notes: [...plan.notes, ...restoredNotes(session)] });
 
-    const tooLarge = await this.upkeep.checkSpace(steps, session, run);
+    const tooLarge = await this.upkeep.checkSpace(steps, scan.sweep, session, run);
     for (const problem of tooLarge.values()) findings.problems.push(problem);
     // What a hold counted is kept in history, so that neither a restart nor a one-off run releases the pair.
     const counted = session.history.heldAfter();

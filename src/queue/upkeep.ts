@@ -15,6 +15,7 @@ import { inGroups } from './bounded-queue.js';
 import { Pools } from './pools.js';
 import type { Run } from './run.js';
 import type { Session } from './session.js';
+import { SyncQueue } from './sync-queue.js';
 import { mergePatternsOf } from './verdicts.js';
 
 const PRUNE_EVERY_MS = 3_600_000;
@@ -23,10 +24,13 @@ const LEAST_LOG_DAYS = 90;
 /** The housework around a run: room for its writes, retention, and the bases of later merges. */
 @injectable()
 export class Upkeep {
-  constructor(@inject(Pools) private readonly pools: Pools) {}
+  constructor(
+    @inject(Pools) private readonly pools: Pools,
+    @inject(SyncQueue) private readonly queue: SyncQueue,
+  ) {}
 
   /** The writes that do not fit, each with a problem that says how much is missing. */
-  async checkSpace(steps: readonly Step[], session: Session, run: Run): Promise<Map<Step, Problem>> {
+  async checkSpace(steps: readonly Step[], sweep: Step[], session: Session, run: Run): Promise<Map<Step, Problem>> {
     const refused = new Map<Step, Problem>();
     for (const side of session.imagined ? [] : SIDES) {
       const root = session.roots[side];
@@ -35,7 +39,10 @@ export class Upkeep {
       const measure = async (): Promise<ReturnType<typeof overflowOf>> =>
         overflowOf(own, root, await this.pools.files.call('spaceOf', root.path));
       let overflow = await measure();
-      if (overflow.steps.length > 0 && !run.settings.dryRun) overflow = await this.prune(root, run).then(measure);
+      if (overflow.steps.length > 0 && !run.settings.dryRun) {
+        await this.sweepUp(sweep, session, run);
+        overflow = await this.prune(root, run).then(measure);
+      }
       const missing = `${prettyBytes(overflow.missing)} more must be free for this run`;
       for (const step of overflow.steps) {
         const { path } = step.operation;
@@ -87,6 +94,13 @@ export class Upkeep {
         group.forEach(({ folder, hash }, index) => contents[index] && bases.add(folder, hash, contents[index])),
       );
     }
+  }
+
+  /** What a killed run left may be just what takes the room. */
+  private sweepUp(sweep: Step[], { roots }: Session, { id, control }: Run): Promise<void> {
+    const always = (): boolean => true;
+    const job = { roots, run: id, control, stopOnError: false, admits: always, onOutcome: always, onDurable: always };
+    return this.queue.carryOut(sweep, job);
   }
 
   private async prune({ trash }: RootHandle, run: Run): Promise<void> {

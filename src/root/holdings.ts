@@ -28,7 +28,7 @@ export interface Holdings {
   held: Held[];
   /** The names at the top that were left out. */
   staying: string[];
-  /** Temporary files of a run that was cut short. */
+  /** Temporary files and folders of a run that was cut short. */
   leftovers: string[];
 }
 
@@ -68,7 +68,7 @@ export function listHoldings(
     controls.proceed();
     for (const name of names.sort()) {
       const held = heldAt(folder, joinPath(inside, name), name, device);
-      if (isTemporary(name) && held.entry.kind !== 'folder') holdings.leftovers.push(held.path);
+      if (isTemporary(name)) holdings.leftovers.push(held.path);
       else if (inside === '' && stays(held.entry)) holdings.staying.push(name);
       else {
         holdings.held.push(held);

@@ -7,6 +7,9 @@ export type NativePath = string | Buffer;
 
 const WINDOWS = process.platform === 'win32';
 
+/** In bytes. */
+export const LONGEST_PATH = process.platform === 'linux' ? 4095 : WINDOWS ? 32_000 : 1023;
+
 export function encodeName(text: string): NativePath {
   if (WINDOWS || text.isWellFormed()) return text;
   const bytesOf = (letter: string): Buffer =>

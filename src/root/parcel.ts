@@ -1,6 +1,8 @@
 import type { Batch, Done, Operation, Outcome, Staged } from '../model/operation.js';
 import { nameOf } from '../model/path.js';
+import { byteLengthOf } from '../model/volume.js';
 import { Committer } from './commit.js';
+import { absolutePath, LONGEST_PATH } from './native.js';
 import { Stager } from './stage.js';
 import { sweepUp, temporaryBeside } from './temporary.js';
 
@@ -52,6 +54,8 @@ export class Courier {
   }
 
   private make(operation: Operation, path: string): Outcome {
+    // The temporary name may be the shorter one, and so let through a path that could not be opened afterwards.
+    if (byteLengthOf(absolutePath(this.batch.root.path, operation.path)) > LONGEST_PATH) return NOT_TAKEN;
     if (operation.type === 'mkdir') this.committer.control.countFile();
     if (operation.type !== 'write') return this.committer.commit({ ...operation, path }, undefined);
     // Nothing in a parcel is long or is flushed by itself, so there is nothing to wait for.

@@ -1,9 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { lstatSync, renameSync, rmSync, unlinkSync } from 'node:fs';
-import { joinPath, parentOf, TEMPORARY_PREFIX } from '../model/path.js';
+import { joinPath, nameOf, parentOf, TEMPORARY_PREFIX } from '../model/path.js';
 import type { Control } from './control.js';
 import { nativePath, type NativePath } from './native.js';
 import { withWritable } from './permission.js';
+
+/** Starts the name of a temporary folder that is being removed. */
+const DOOMED = `${TEMPORARY_PREFIX}${'0'.repeat(12)}-`;
 
 let writer: string | undefined;
 let count = 0;
@@ -37,12 +40,16 @@ export function discardTemporary(root: string, temporary: string, control: Contr
 
 /** Removes a temporary file, or a temporary folder with all in it, if it can. */
 export function sweepUp(root: string, temporary: string, control: Control): void {
-  const [path, doomed] = [nativePath(root, temporary), nativePath(root, temporaryBeside(temporary))];
+  const isDoomed = nameOf(temporary).startsWith(DOOMED);
+  const path = nativePath(root, temporary);
+  const doomed = isDoomed
+    ? path
+    : nativePath(root, joinPath(parentOf(temporary), DOOMED + randomBytes(6).toString('hex')));
   const changing = (action: () => void): void => withWritable(root, [parentOf(temporary)], control, action);
   try {
     if (!lstatSync(path).isDirectory()) return discardTemporary(root, temporary, control);
     // Another pair or computer may still be filling it, and must not be able to name a folder that is half emptied.
-    changing(() => renameSync(path, doomed));
+    if (!isDoomed) changing(() => renameSync(path, doomed));
     changing(() => rmSync(doomed, { recursive: true }));
   } catch {
     // The next run tries again.

@@ -5,7 +5,7 @@ import { opposite, type Sides } from '../model/side.js';
 import { counted } from '../model/text.js';
 import { byteLengthOf, whyUnstorable, type Volume } from '../model/volume.js';
 import type { Held } from '../root/holdings.js';
-import { absolutePath } from '../root/native.js';
+import { absolutePath, LONGEST_PATH } from '../root/native.js';
 import { FAT_TIMES } from './attributes.js';
 import type { Load } from './cargo.js';
 import type { Obstacle } from './planner.js';
@@ -16,7 +16,6 @@ export interface Shore {
   volume: Volume;
 }
 
-const LONGEST_PATH = process.platform === 'linux' ? 4095 : process.platform === 'win32' ? 32_000 : 1023;
 /** The waiting folder and a temporary name each lengthen a path for a while. */
 const DETOUR = 70;
 

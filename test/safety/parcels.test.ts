@@ -5,6 +5,7 @@ import { inject, under, type Fault } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { codes, expectBoth, remove, temporaries, timeless } from '../support/outcome.js';
 import { many, put, rig, tree } from '../support/rig.js';
+import { mountTmpfs } from '../support/volumes.js';
 
 const linux = testWith('linux');
 const FILES = { ...many('d', 120), ...many('d/inner', 120), 'd/empty/': '', 'd/link': '-> 0', ...many('e', 3) };
@@ -78,6 +79,44 @@ describe('a new folder in a large run', () => {
     expect((await r.sync()).code).toBe(0);
     expectBoth(r, FILES);
     expect([...temporaries(r.a), ...temporaries(r.b)]).toEqual([]);
+  });
+
+  testWith('mount')('that a kill left gives its room back to the next run', async () => {
+    const r = withNewFolders();
+    mountTmpfs(r.b, 8);
+    put(r.a, { 'd/large': 'x'.repeat(5 << 20) }, 100);
+    await under(r, { call: 'rename', path: /^b\/d$/, signal: 'SIGKILL' }, r.sync);
+    expect(await r.report()).toMatchObject({ status: 'ok', totals: { changes: 249 } });
+  });
+
+  linux('that a kill left, and that cannot be removed, is not renamed in every run', async () => {
+    const r = withNewFolders();
+    await under(r, { call: 'create', path: PACKED, signal: 'SIGKILL' }, r.sync);
+    const refusal: Fault = { call: 'unlink', path: /^b\/.twinfold-tmp/, times: 'always', fail: 'EROFS' };
+    await under(r, refusal, r.sync);
+    const left = temporaries(r.b);
+    await under(r, refusal, r.sync);
+    expect([left.length > 0, temporaries(r.b)]).toEqual([true, left]);
+  });
+
+  testWith('mount')('that a kill left is no content to a swap', async () => {
+    const r = withNewFolders();
+    const other = join(r.dir, 'other');
+    mountTmpfs(other, 8);
+    await under(r, { call: 'create', path: PACKED, signal: 'SIGKILL' }, r.sync);
+    const { outcome, totals } = await r.json('swap', r.b, other, '--run', '--reserve', '0');
+    expect([outcome, totals.files, tree(other), temporaries(r.b)]).toEqual(['swapped', 0, {}, []]);
+  });
+
+  linux('brings no file whose path would be too long under the real name', async () => {
+    const r = withNewFolders();
+    const b = join(r.b, 'l'.repeat(99));
+    const folder = `${'f'.repeat(200)}/`.repeat(Math.floor((4090 - r.a.length) / 201));
+    const path = folder + 'x'.repeat(4094 - r.a.length - folder.length);
+    put(r.a, { [path]: 'far' }, 100);
+    fs.mkdirSync(b);
+    const { problems } = await r.json('sync', r.a, b);
+    expect(problems).toMatchObject([{ code: 'ENAMETOOLONG' }]);
   });
 
   linux('leaves nothing behind after Ctrl-C', async () => {
