@@ -1,7 +1,6 @@
 // Preloaded by bytecode.js into the command and its threads. Stores what V8 has compiled of each bundle.
 const { createHash } = require('node:crypto');
 const { readFileSync, writeFileSync } = require('node:fs');
-const { basename } = require('node:path');
 const v8 = require('node:v8');
 const vm = require('node:vm');
 const { isMainThread, MessagePort } = require('node:worker_threads');
@@ -12,7 +11,7 @@ v8.setFlagsFromString = () => undefined;
 let record = () => undefined;
 vm.Script = class extends vm.Script {
   constructor(source, options) {
-    super(source, { filename: basename(options.filename) });
+    super(source, options);
     const file = options.filename.replace(
       /bundle\.cjs$/,
       `${process.version}-${process.platform}-${process.arch}.bytecode`,
