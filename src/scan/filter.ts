@@ -1,7 +1,7 @@
 import { joinPath, keyOf, OWN_FOLDER } from '../model/path.js';
 import type { FilterRules } from './filter-rules.js';
 import { GIT_IGNORE_FILE, IGNORE_FILE, readIgnoreFile } from './ignore-file.js';
-import { isLitter } from './litter.js';
+import { isLitter, isLitterFolder } from './litter.js';
 import { Patterns } from '../model/patterns.js';
 
 /** What the filters say about one entry. What holds for a folder is handed down to the entries in it. */
@@ -89,7 +89,8 @@ export class Filter {
     const excludedBy = byUser ?? (litter ? 'system litter' : unselected);
     if (excludedBy === undefined) return { selected, optional: optional || !selected };
     if (isFolder && include?.reachesInto(path, litter)) return { excludedBy, optional: true };
-    return { excludedBy, ignored: true, litter };
+    // A folder with the name of a litter file is somebody's work, and must not go with its parent unseen.
+    return { excludedBy, ignored: true, litter: litter && (!isFolder || isLitterFolder(name)) };
   }
 
   /** The ruling on a path below this folder, or on the first folder above it that is ignored. */

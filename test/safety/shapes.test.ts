@@ -101,6 +101,15 @@ describe('filters', () => {
     expect([tree(r.a), tree(r.b)]).toEqual([{ kept: 'kept' }, { kept: 'kept', 'd/own.log': 'mine' }]);
   });
 
+  test('a folder with the name of a litter file keeps its deleted folder, and a litter folder does not', async () => {
+    const r = rig();
+    await r.given({ 'd/f': 'one', 'e/f': 'two', kept: 'kept' });
+    put(r.b, { 'd/Thumbs.db/own': 'mine', 'e/.Trash-1000/old': 'litter' });
+    remove(r.a, 'd', 'e');
+    await r.sync();
+    expect(tree(r.b)).toEqual({ kept: 'kept', 'd/Thumbs.db/own': 'mine' });
+  });
+
   test('that come and go delete nothing', async () => {
     const r = rig();
     const files = { 'd/f': 'one', 'g.log': 'two', 'h.log': 'three' };
