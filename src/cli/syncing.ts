@@ -113,7 +113,7 @@ export async function syncPairs(pairs: ChosenPair[], flags: OutputFlags, isMany 
   for (const pair of pairs) toSettings(pair);
   const stop = catchInterruption();
   // Left alone, the heap of a long run grows to several times what is in use. Set sooner, this would slow the start.
-  setTimeout(setFlagsFromString, 500, '--heap-growing-percent=20').unref();
+  setTimeout(setFlagsFromString, 500, '--heap-growing-percent=100').unref();
   const isAsking = pairs.some(({ confirm, dryRun }) => confirm && !dryRun);
   const asks = isAsking ? new (await import('./confirmation.js')).Confirmation(stop) : undefined;
   const [first] = pairs;

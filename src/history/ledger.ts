@@ -77,11 +77,17 @@ export class Ledger {
     if (known.source.kind === 'folder') this.relocate(from, to);
   }
 
-  /** To be called inside a transaction. */
-  save(volumes: Sides<Volume>): void {
+  /** To be called inside a transaction. Returns how many records it wrote. */
+  save(volumes: Sides<Volume>): number {
+    let count = 0;
     for (const [from, to] of this.moved.splice(0)) this.history.moveFolders(from, to);
-    for (const path of this.unsaved) this.history.saveFolder(path, this.folders.get(path), volumes);
+    for (const path of this.unsaved) {
+      const records = this.folders.get(path);
+      this.history.saveFolder(path, records, volumes);
+      count += records?.size ?? 0;
+    }
     this.unsaved.clear();
+    return count;
   }
 
   /** Lets go of the folders that are saved, except one. They are loaded again when they are needed. */

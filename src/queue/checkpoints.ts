@@ -5,11 +5,11 @@ import { causeOf } from '../model/problem.js';
 import { onSides, opposite, SIDES, type Side } from '../model/side.js';
 import type { Step } from '../model/step.js';
 import { offline } from '../scan/identity.js';
+import { Cadence } from './cadence.js';
 import type { Pools } from './pools.js';
 import type { Run } from './run.js';
 import type { Session } from './session.js';
 
-const LEAST_INTERVAL_MS = 2000;
 const SAVED = { status: 'done' } as const;
 
 /** Writes history behind the changes: only what is on disk, and only after the markers' counters have advanced. */
@@ -20,7 +20,7 @@ export class Checkpoints {
   private readonly unsure = new Set<Step>();
   private readonly steps: Step[] = [];
   private saving: Promise<void> = Promise.resolve();
-  private dueMs = performance.now() + LEAST_INTERVAL_MS;
+  private readonly cadence = new Cadence(performance.now());
 
   constructor(
     private readonly session: Session,
@@ -48,8 +48,7 @@ export class Checkpoints {
   add(steps: Step[]): void {
     for (const step of steps) this.unsure.delete(step);
     for (const step of steps) if (step.change) this.steps.push(step);
-    if (performance.now() < this.dueMs) return;
-    this.dueMs = Infinity;
+    if (!this.cadence.begins(performance.now(), this.steps.length)) return;
     // The last save waits for this one, and so hears of its failure.
     this.save({ lightens: true }).catch(() => undefined);
   }
@@ -62,19 +61,19 @@ export class Checkpoints {
       const advanced = count > 0 || advance ? await this.advance() : [];
       const steps = this.steps.splice(0, count);
       const began = performance.now();
+      let records = 0;
       for (const step of steps) learn(ledger, step);
       if (ledger.hasNews || steps.length > 0 || advanced.length > 0) {
         const { history, roots, counter } = session;
         history.database.transaction(() => {
-          ledger.save(onSides((side) => roots[side].volume));
+          records = ledger.save(onSides((side) => roots[side].volume));
           for (const side of advanced)
             history.setRoot(side, { ...history.root(side), path: roots[side].path, counter });
           this.log();
         });
       }
       if (lightens) this.lighten(steps);
-      // A folder is saved whole, so a huge one is saved less often.
-      this.dueMs = performance.now() + Math.max(LEAST_INTERVAL_MS, (performance.now() - began) * 10);
+      this.cadence.ended(performance.now(), { costMs: performance.now() - began, steps: count, records });
     }));
   }
 
