@@ -4,7 +4,8 @@ import type { Control } from './control.js';
 import { HOLE_SIZE } from './look.js';
 import type { NativePath } from './native.js';
 
-const CHUNK = 1024 * 1024;
+/** Small enough to stay in a core's cache from its read to its hash and its write. */
+const CHUNK = 256 * 1024;
 let buffer: Buffer | undefined;
 
 /** Gets each piece of a file in turn, which is valid only during the call. */

@@ -1,4 +1,5 @@
 import { onSides, opposite, SIDES, type Side, type Sides } from '../model/side.js';
+import { fewestTurns } from './bound.js';
 import { takeTurns, type Attempt, type Turn } from './greedy.js';
 import { Pile, type Item } from './pile.js';
 import { MOST_SEARCHED, searchTurns } from './search.js';
@@ -54,7 +55,7 @@ function* ordersToTry(items: Sides<readonly Item[]>, leaves: Sides<number[]>): G
 
 /** The attempt with the fewest turns. If none succeeds, the first, since it is stuck at the largest leaves. */
 function bestAttempt(items: Sides<readonly Item[]>, room: Sides<number>, leaves: Sides<number[]>): Attempt {
-  const fewest = SIDES.filter((side) => leaves[side].length > 0).length;
+  const fewest = fewestTurns(items, room);
   const score = ({ turns, stuck }: Attempt): number => (stuck.length > 0 ? Infinity : turns.length);
   let best: Attempt | undefined;
   for (const thrifty of [false, true]) {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { fewestTurns } from '../../src/swap/bound.js';
 import { planSwap } from '../../src/swap/planner.js';
 
 const SIDES = ['source', 'destination'];
@@ -94,6 +95,7 @@ test('finds a plan whenever an exhaustive search does, with as few batches', () 
       const room = { source: roomOn('source', one), destination: roomOn('destination', two) };
       const [plan, fewest] = [planSwap(items, room), exhaust(items, room)];
       expect(plan.obstacles.length > 0 ? Infinity : plan.batches.length).toBe(fewest);
+      expect(fewestTurns(items, room)).toBeLessThanOrEqual(fewest);
       if (fewest < Infinity) follow(items, room, plan);
       seen[fewest === Infinity ? 'impossible' : fewest > 2 ? 'long' : 'possible']++;
     }),
@@ -112,6 +114,12 @@ test('always finds a plan for many files when the two largest have room together
       follow(items, room, planSwap(items, room));
     }),
   );
+});
+
+test('knows when a plan for files of one size cannot be bettered', () => {
+  const items = { source: files(...Array(128).fill(4)), destination: files(...Array(128).fill(4)) };
+  const room = { source: 60, destination: 60 };
+  expect([fewestTurns(items, room), planSwap(items, room).batches.length]).toEqual([10, 10]);
 });
 
 test('starts from the side that gives fewer batches', () => {
