@@ -63,11 +63,11 @@ export class Stager {
         origin: origin && { ...origin, content: entry.content },
       });
       descriptor = undefined;
-      if (filled instanceof Promise || readBack || needsOwnFlush(this.batch, write.path)) {
+      if (filled instanceof Promise || needsOwnFlush(this.batch, write.path)) {
         return this.secure(open, path, filled, readBack).then(staged, fail);
       }
       closeSync(open);
-      return staged(filled);
+      return readBack ? { ...staged(filled), verify: () => readBack.check(path, this.control) } : staged(filled);
     } catch (error) {
       if (descriptor !== undefined) close(descriptor, () => undefined);
       return fail(error);

@@ -26,6 +26,40 @@ describe('a file leaves its drive', () => {
     expect(stderr).toContain('reads back different');
   });
 
+  describe('among so many that one flush covers them all', () => {
+    const many = Object.fromEntries(Array.from({ length: 200 }, (_, at) => [`f${at}`, `only copy ${at}`]));
+    const filesIn = (root) => Object.fromEntries(Object.entries(tree(root)).filter(([path]) => !path.endsWith('/')));
+    async function crowded() {
+      const r = twoVolumes();
+      put(r.a, many, 100);
+      await setTimeout(100);
+      return r;
+    }
+
+    mounting('not if its copy reads back different after that flush', async () => {
+      const r = await crowded();
+      const meanwhile = () => {
+        const copies = fs.readdirSync(r.b, { recursive: true }).filter((path) => COPY.test(`b/${path}`));
+        const spoilt = copies.map((path) => join(r.b, path)).find((at) => fs.readFileSync(at, 'utf8') === many.f7);
+        fs.writeFileSync(spoilt, 'ONLY', { flag: 'r+' });
+      };
+      const { code, stderr } = await withFault(r, { call: 'syncfs', meanwhile }, ...FLAGS);
+      expect([code, filesIn(r.a)]).toEqual([1, { f7: many.f7 }]);
+      expect(stderr).toContain('reads back different');
+    });
+
+    mounting.each([
+      ['bytes', 1],
+      ['name', 2],
+    ])('not if the flush of its %s fails', async (_, nth) => {
+      const r = await crowded();
+      const { code } = await withFault(r, { call: 'syncfs', nth, fail: 'EIO' }, ...FLAGS, '--on-error', 'abort');
+      expect([code, filesIn(r.a)]).toEqual([1, many]);
+      expect((await r.run('swap', r.a, r.b, '--resume')).code).toBe(0);
+      expect([tree(r.a), tree(r.b)]).toEqual([{}, many]);
+    });
+  });
+
   mounting('as it was written last, even if that kept its size and time', async () => {
     const r = twoVolumes();
     const write = (text: string) => {
