@@ -112,8 +112,6 @@ export interface Staged {
   temporary: string;
   entry: Entry;
   origin?: Entry;
-  /** Reads the file back, and throws if it differs. For one that could not be checked before its volume's flush. */
-  verify?: () => void;
 }
 
 /** Operations on one root, and all that a worker needs to carry them out. */

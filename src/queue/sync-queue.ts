@@ -4,12 +4,12 @@ import { batchesOf, parcelBatchesOf, type Load } from '../apply/batching.js';
 import { operationOf } from '../apply/learning.js';
 import { parcelsOf, unpacked } from '../apply/parcels.js';
 import { liesInMount, type Batch, type Outcome, type RootHandle } from '../model/operation.js';
-import { causeOf, codeOf } from '../model/problem.js';
-import { onSides, onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
+import { onSides, onSidesAtOnce, type Sides } from '../model/side.js';
 import type { Stage, Step } from '../model/step.js';
 import type { Control } from '../root/control.js';
 import { VolumeFlush } from '../root/volume-flush.js';
 import { BoundedQueue } from './bounded-queue.js';
+import { flushFailure, Flushing, type Flushes } from './flushing.js';
 import { Pools } from './pools.js';
 import { TASKS_PER_FILE_THREAD } from './threads.js';
 import { packBatch, unpackOutcomes, type FlushReply } from './wire.js';
@@ -31,16 +31,9 @@ export interface Job {
   onDurable(steps: Step[]): void;
 }
 
-type Flushes = Sides<VolumeFlush | undefined>;
-
 /** From this many steps on one volume, one flush of all of it is faster than one for each file. */
 const BULK_FROM = 200;
 const STEPS_PER_BATCH = { bulk: 600, single: 64 };
-
-function flushFailure({ path }: RootHandle, error: unknown): Error & { code: string } {
-  const code = codeOf(error) === 'ERROR' ? 'FLUSH_FAILED' : codeOf(error);
-  return Object.assign(new Error(`Cannot flush ${path}: ${causeOf(error)}.`), { code });
-}
 
 /** Carries steps out on the workers, each write in the order: temporary file, flush, rename, flush. */
 @injectable()
@@ -109,39 +102,21 @@ export class SyncQueue implements Disposable {
   }
 
   private async consume(batches: Iterable<Load>, job: Job, flushes: Flushes, sideBySide: boolean): Promise<void> {
-    const flushing: Promise<void>[] = [];
-    const named = onSides((): Step[] => []);
-    /** One flush serves the batch that waits for it, and the names that earlier batches have made since the last. */
-    const flushVolume = (side: Side): Promise<void> => {
-      const steps = named[side].splice(0);
-      const flushed = flushes[side]?.flush() ?? Promise.resolve();
-      const told = flushed.then(
-        () => void (steps.length > 0 && job.onDurable(steps)),
-        (error: unknown) => (steps.length > 0 ? Promise.reject(flushFailure(job.roots[side], error)) : undefined),
-      );
-      told.catch(() => undefined);
-      flushing.push(told);
-      return flushed;
-    };
-    const flushNames = (): void =>
-      SIDES.forEach((side) => named[side].length > 0 && void flushVolume(side).catch(() => undefined));
-
+    const flushing = new Flushing(flushes, job.roots, (steps) => job.onDurable(steps));
     const queue = new BoundedQueue<Load>(
       sideBySide ? this.pools.files.threads * TASKS_PER_FILE_THREAD : 1,
       async (load) => {
-        const { side } = load.steps[0] as Step;
-        const done = await this.change(load, job, flushes[side] && (() => flushVolume(side)));
-        named[side].push(...done);
-        if (!sideBySide || !flushes[side]) flushNames();
+        const [{ side }, { mark }] = [load.steps[0] as Step, flushing];
+        const done = await this.change(load, job, flushes[side] && (() => flushing.flush(side, mark)));
+        flushing.add(side, done, mark);
+        if (!sideBySide || !flushes[side]) flushing.flushNames();
       },
     );
-    try {
-      await queue.consumeAll(batches);
-    } finally {
-      flushNames();
-      await Promise.allSettled(flushing);
-    }
-    await Promise.all(flushing);
+    const consumed = queue.consumeAll(batches);
+    const finished = consumed.catch(() => undefined).then(() => flushing.finish());
+    await finished.catch(() => undefined);
+    await consumed;
+    await finished;
   }
 
   private async volumeFlushFor(root: RootHandle, count: number): Promise<VolumeFlush | undefined> {

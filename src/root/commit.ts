@@ -82,7 +82,6 @@ export class Committer {
   private write(write: Write, staged: Staged | undefined): Done {
     if (!staged) throw new Stale();
     const { path, expected, keepAs } = write;
-    staged.verify?.();
     this.recheckOrigin(write, staged.origin);
     const displaced = this.guard.expect(this.root, path, expected);
     const rename = (): void => this.changing(path, () => renameSync(this.at(staged.temporary), this.at(path)));

@@ -63,11 +63,12 @@ export class Stager {
         origin: origin && { ...origin, content: entry.content },
       });
       descriptor = undefined;
-      if (filled instanceof Promise || needsOwnFlush(this.batch, write.path)) {
+      // A copy that is read back is about to be the only one. Only its own flush is sure to hear of a failed write.
+      if (filled instanceof Promise || readBack || needsOwnFlush(this.batch, write.path)) {
         return this.secure(open, path, filled, readBack).then(staged, fail);
       }
       closeSync(open);
-      return readBack ? { ...staged(filled), verify: () => readBack.check(path, this.control) } : staged(filled);
+      return staged(filled);
     } catch (error) {
       if (descriptor !== undefined) close(descriptor, () => undefined);
       return fail(error);

@@ -1,10 +1,17 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { release } from 'node:os';
 
 // Node has no `syncfs`; the `sync` program has. It is started by a small shell, once for each line that the shell
 // reads, because forking a large process stalls all of its threads. `/proc` has nothing to flush, and serves as a test.
 const SCRIPT = `sync -f /proc || exit; printf '0\\000'
 while read -r _; do said=$(sync -f "$0" 2>&1); printf '%s %s\\000' "$?" "$said"; done`;
+
+/** Before Linux 5.8, `syncfs` succeeds whatever became of the writes. */
+export function tellsOfFailedWrites(kernel: string): boolean {
+  const [major = 0, minor = 0] = kernel.split('.').map((part) => parseInt(part, 10));
+  return major > 5 || (major === 5 && minor >= 8);
+}
 
 /** Flushes a whole Linux volume. Callers that ask while a flush is under way share the next one. */
 export class VolumeFlush {
@@ -38,6 +45,7 @@ export class VolumeFlush {
 
   /** Nothing on a system without a `sync` that can do it. */
   static async open(path: string): Promise<VolumeFlush | undefined> {
+    if (!tellsOfFailedWrites(release())) return undefined;
     try {
       const flush = new VolumeFlush(path);
       await flush.running;

@@ -26,7 +26,7 @@ describe('a file leaves its drive', () => {
     expect(stderr).toContain('reads back different');
   });
 
-  describe('among so many that one flush covers them all', () => {
+  describe('among so many that the volume is flushed as a whole', () => {
     const many = Object.fromEntries(Array.from({ length: 200 }, (_, at) => [`f${at}`, `only copy ${at}`]));
     const filesIn = (root) => Object.fromEntries(Object.entries(tree(root)).filter(([path]) => !path.endsWith('/')));
     async function crowded() {
@@ -36,16 +36,10 @@ describe('a file leaves its drive', () => {
       return r;
     }
 
-    mounting('not if its copy reads back different after that flush', async () => {
+    mounting('not if its own flush fails, since that of the volume may never hear of it', async () => {
       const r = await crowded();
-      const meanwhile = () => {
-        const copies = fs.readdirSync(r.b, { recursive: true }).filter((path) => COPY.test(`b/${path}`));
-        const spoilt = copies.map((path) => join(r.b, path)).find((at) => fs.readFileSync(at, 'utf8') === many.f7);
-        fs.writeFileSync(spoilt, 'ONLY', { flag: 'r+' });
-      };
-      const { code, stderr } = await withFault(r, { call: 'syncfs', meanwhile }, ...FLAGS);
-      expect([code, filesIn(r.a)]).toEqual([1, { f7: many.f7 }]);
-      expect(stderr).toContain('reads back different');
+      const { code } = await withFault(r, { call: 'fsync', path: COPY, fail: 'EIO' }, ...FLAGS, '--on-error', 'abort');
+      expect([code, Object.keys(filesIn(r.a)).length]).toEqual([1, 1]);
     });
 
     mounting.each([

@@ -1,0 +1,57 @@
+import { expect, test } from 'vitest';
+import { Flushing } from '../../src/queue/flushing.js';
+import { tellsOfFailedWrites } from '../../src/root/volume-flush.js';
+
+/** Two sides whose flushes end when the test says so. */
+function stage() {
+  const [asked, durable] = [[], []];
+  const volume = { flush: () => new Promise((succeed, fail) => asked.push({ succeed, fail })) };
+  const roots = { source: { path: '/a' }, destination: { path: '/b' } };
+  const flushing = new Flushing({ source: volume, destination: volume }, roots, (steps) => durable.push(...steps));
+  return { flushing, asked, durable };
+}
+
+test('a failed flush refuses a batch that had begun and waits for a later one, but none that begins after', async () => {
+  const { flushing, asked } = stage();
+  const { mark } = flushing;
+  const first = flushing.flush('destination', mark);
+  asked[0].fail(new Error('lost'));
+  await expect(first).rejects.toThrow('lost');
+
+  const later = [flushing.flush('destination', mark), flushing.flush('destination', flushing.mark)];
+  for (const { succeed } of asked) succeed();
+  expect((await Promise.allSettled(later)).map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
+});
+
+test('so does one of the other side that is still under way', async () => {
+  const { flushing, asked } = stage();
+  const both = Promise.allSettled([flushing.flush('source', 0), flushing.flush('destination', 0)]);
+  asked[1].succeed();
+  await new Promise(setImmediate);
+  asked[0].fail(new Error('lost'));
+  expect((await both).map(({ status }) => status)).toEqual(['rejected', 'rejected']);
+});
+
+test.each([
+  ['fail', [], 'Cannot flush /b: lost.'],
+  ['succeed', ['step'], undefined],
+])('names that were made during a flush are on disk only if that did not fail: %s', async (end, onDisk, message) => {
+  const { flushing, asked, durable } = stage();
+  const earlier = flushing.flush('destination', 0).catch(() => undefined);
+  flushing.add('destination', ['step'], 0);
+  asked[0][end](new Error('lost'));
+  await earlier;
+  const finished = flushing.finish().catch((error) => error.message);
+  asked[1].succeed();
+  expect([await finished, durable]).toEqual([message, onDisk]);
+});
+
+test.each([
+  ['4.19.0-27-amd64', false],
+  ['5.4.0-216-generic', false],
+  ['5.8.0', true],
+  ['5.15.153.1-microsoft-standard-WSL2', true],
+  ['6.1.0-40-amd64', true],
+])('a flush of a whole volume is relied on under Linux %s: %s', (kernel, isReliedOn) => {
+  expect(tellsOfFailedWrites(kernel)).toBe(isReliedOn);
+});
