@@ -1,6 +1,18 @@
 import { expect, test } from 'vitest';
 import { Flushing } from '../../src/queue/flushing.js';
 import { tellsOfFailedWrites } from '../../src/root/volume-flush.js';
+import { under } from '../support/faults.js';
+import { testWith } from '../support/needs.js';
+import { put, rig, tree } from '../support/rig.js';
+
+testWith('mount')('a run names none of the copies that one failed flush may have lost', async () => {
+  const r = rig();
+  const files = Object.fromEntries(Array.from({ length: 1500 }, (_, at) => [`f${at}`, `content ${at}`]));
+  put(r.a, files, 100);
+  const { code } = await under(r, { call: 'syncfs', fail: 'EIO' }, () => r.run('sync', r.a, r.b, '--retries', '0'));
+  expect([code, tree(r.b)]).toEqual([1, {}]);
+  expect([(await r.run('sync', r.a, r.b)).code, tree(r.b)]).toEqual([0, files]);
+});
 
 /** Two sides whose flushes end when the test says so. */
 function stage() {
