@@ -160,7 +160,7 @@ test('a hold outlasts a restart and a one-off run, and approve covers only what 
   const { a, b, run, status, reaches } = await saved();
   put(a, many('d', 52));
   await run('start');
-  await eventually(() => Object.keys(tree(b))).toHaveLength(60);
+  await eventually(() => tree(b)).toEqual(tree(a));
   const remove = (from: number, to: number) =>
     Object.keys(many('d', to))
       .slice(from)
