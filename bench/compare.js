@@ -4,7 +4,9 @@ import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { farHostIn } from './far-host.js';
 import {
   environmentIn,
   isInstalled,
@@ -20,18 +22,30 @@ import {
 const options = {
   folder: { type: 'string' },
   files: { type: 'string', default: '20000' },
+  ssh: { type: 'boolean' },
+  peers: { type: 'string', default: 'rsync,unison' },
   rounds: { type: 'string', default: '3' },
 };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const rounds = Number(values.rounds);
 const dir = scratch();
 
+const ssh = values.ssh && farHostIn(join(dir, 'far'));
+const far = (path, prefix = 'far:') => (ssh ? prefix + path : path);
+const overSsh = (...words) => (ssh ? words : []);
+
 const TOOLS = {
-  twinfold: (a, b) => [...twinfold, 'sync', a, b],
-  rsync: (a, b) => ['rsync', '-a', '--delete', `${a}/`, `${b}/`],
-  unison: (a, b) => ['unison', a, b, '-batch', '-silent', '-times', '-confirmbigdel=false'],
+  twinfold: (a, b) => [...twinfold, 'sync', a, far(b), ...overSsh('--ssh', ssh)],
+  rsync: (a, b) => ['rsync', '-a', '--delete', ...overSsh('-z', '-e', ssh), `${a}/`, `${far(b)}/`],
+  unison: (a, b) => [
+    ...['unison', a, far(b, 'ssh://far/'), '-batch', '-silent', '-times', '-confirmbigdel=false'],
+    ...overSsh('-sshargs', String(ssh).replace('ssh ', '')),
+  ],
 };
-const installed = Object.keys(TOOLS).filter((tool) => tool === 'twinfold' || isInstalled(tool));
+const installed = [
+  'twinfold',
+  ...values.peers.split(',').filter((tool) => Object.hasOwn(TOOLS, tool) && isInstalled(tool)),
+];
 
 /** A tree like a source checkout: 15 files a folder, most of them a few kilobytes. */
 function makeTree(root, count) {
@@ -59,12 +73,25 @@ function pairsOf(name, fill) {
   });
 }
 
+const origin = values.folder && resolve(process.env.INIT_CWD ?? '.', values.folder);
+const fillTree = (a) => (origin ? system('cp', '-a', `${origin}/.`, a) : makeTree(a, Number(values.files)));
+
 let tree;
-function treePairs() {
-  const origin = values.folder && resolve(process.env.INIT_CWD ?? '.', values.folder);
-  return (tree ??= pairsOf('tree', (a) =>
-    origin ? system('cp', '-a', `${origin}/.`, a) : makeTree(a, Number(values.files)),
-  ));
+const treePairs = () => (tree ??= pairsOf('tree', fillTree));
+
+/** Ten copies of the tree's names, as empty files. */
+function fillTenfold(a) {
+  const model = origin ?? join(dir, 'model');
+  if (!fs.existsSync(model)) fillTree(model);
+  for (let copy = 0; copy < 10; copy++) system('cp', '-a', '--attributes-only', model, join(a, `${copy}`));
+}
+
+/** Races a scan that does nothing with what it finds too, as the floor for a program in Node. */
+function raceUnchanged(title, pairs, count) {
+  const [{ a, b, state }] = settled(pairs);
+  const command = [process.execPath, fileURLToPath(new URL('bare-scan.js', import.meta.url)), a, b];
+  const floor = { tool: 'floor', a, b, run: () => timed(command, environmentIn(state)) };
+  race(title, ssh || process.platform !== 'linux' ? pairs : [...pairs, floor], count, ({ run }) => run());
 }
 
 /** The second run is for tools that look again at what was fresh in the first. */
@@ -93,6 +120,7 @@ function fromScratch({ a, b, state, run }, number) {
   for (const folder of [b, state].filter((one) => fs.existsSync(one)))
     fs.renameSync(folder, `${folder}-${number}-${Date.now()}`);
   fs.mkdirSync(b);
+  fs.rmSync(join(dir, 'far', 'home', '.unison'), { recursive: true, force: true });
   fs.rmSync(join(a, '.twinfold'), { recursive: true, force: true });
   return run(b);
 }
@@ -107,7 +135,22 @@ function largestFolderIn(root) {
 
 const WORKLOADS = {
   first: () => race('First copy, until it is on disk', treePairs(), rounds, fromScratch),
-  unchanged: () => race('No change', settled(treePairs()), rounds * 2 + 1, ({ run }) => run()),
+  unchanged: () => raceUnchanged('No change', treePairs(), rounds * 2 + 1),
+  tenfold() {
+    const pairs = pairsOf('tenfold', fillTenfold);
+    race('First copy of ten times the tree, as empty files', pairs, 1, fromScratch);
+    raceUnchanged('No change in those', pairs, rounds);
+  },
+  wide() {
+    const photo = (a, index) => join(a, `photo-${index}.jpg`);
+    const fill = (a) => Array.from({ length: 200_000 }).forEach((_, index) => fs.writeFileSync(photo(a, index), ''));
+    race('One edit among 200,000 files in one folder', settled(pairsOf('wide', fill)), rounds, ({ a, run }, number) => {
+      const minuteAgo = new Date(Date.now() - 60_000);
+      fs.writeFileSync(photo(a, 100_000), 'x'.repeat(number + 1));
+      fs.utimesSync(photo(a, 100_000), minuteAgo, minuteAgo);
+      return run();
+    });
+  },
   rename: () =>
     race('The largest folder renamed', settled(treePairs()), rounds, ({ a, run }) => {
       const folder = largestFolderIn(a);
@@ -119,9 +162,22 @@ const WORKLOADS = {
       Array.from({ length: 32 }).forEach(() => fs.appendFileSync(join(a, 'large'), randomBytes(64 << 20)));
     race('One 2 GiB file, until it is on disk', pairsOf('large', fill), rounds, fromScratch);
   },
+  delta() {
+    const fill = (a) =>
+      Array.from({ length: 16 }).forEach(() => fs.appendFileSync(join(a, 'large'), randomBytes(64 << 20)));
+    const pairs = pairsOf('delta', fill);
+    for (const { a, b } of pairs) system('cp', '-p', join(a, 'large'), b);
+    race('1 MiB put into a file of 1 GiB, until it is on disk', settled(pairs), rounds, ({ a, b, run }) => {
+      const old = fs.readFileSync(join(a, 'large'));
+      fs.rmSync(join(a, 'large'));
+      for (const part of [old.subarray(0, 300 << 20), randomBytes(1 << 20), old.subarray(300 << 20)])
+        fs.appendFileSync(join(a, 'large'), part);
+      return run(b);
+    });
+  },
   async watch() {
     const [{ a, b, state }] = settled(treePairs().slice(0, 1));
-    const child = spawn(twinfold[0], [twinfold[1], 'watch', a, b], {
+    const child = spawn(twinfold[0], [twinfold[1], 'watch', ...TOOLS.twinfold(a, b).slice(3)], {
       env: environmentIn(state),
       stdio: ['ignore', 'pipe', 'inherit'],
     });
@@ -147,4 +203,5 @@ if (unknown) {
   console.error(`There is no workload "${unknown}". There are: ${Object.keys(WORKLOADS).join(', ')}.`);
   process.exit(2);
 }
-for (const name of positionals.length > 0 ? positionals : Object.keys(WORKLOADS)) await WORKLOADS[name]();
+const usual = ssh ? ['first', 'unchanged', 'delta'] : ['first', 'unchanged', 'rename', 'large', 'watch'];
+for (const name of positionals.length > 0 ? positionals : usual) await WORKLOADS[name]();

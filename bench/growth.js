@@ -24,7 +24,9 @@ const SHAPES = {
       sync();
       const unchanged = sync();
       fs.writeFileSync(join(a, 'file-0'), 'an edit');
-      return { 'first copy': first, 'no change': unchanged, 'one edit': sync() };
+      const edit = sync();
+      times(count, (index) => fs.rmSync(join(a, `file-${index}`)));
+      return { 'first copy': first, 'no change': unchanged, 'one edit': edit, deletion: sync('--max-delete', '100%') };
     },
   ],
   deep: [

@@ -2,7 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
+import { createJiti } from 'jiti';
 import { recordBytecode } from './bytecode.js';
+import { manualOf } from './manual.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -36,8 +38,8 @@ const common = {
 // The command and the workers are CommonJS, which starts sooner than the module loader does.
 const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } };
 
-// Early releases of Node 20 cannot require these ES modules, so each gets a CommonJS build of its own.
-const converted = ['cli-truncate', 'conf', 'log-update'];
+// Each of these ES modules gets a CommonJS build of its own, which loads sooner, and on early releases of Node 20 too.
+const converted = ['cli-truncate', 'conf', 'globby', 'log-update'];
 const requireConverted = {
   name: 'require-converted',
   setup: (bundler) =>
@@ -95,6 +97,7 @@ const launched = (name, entry) => [
     ...compact,
     entryPoints: { [`${name}.bundle`]: entry },
     plugins: [polyfillFirst, requireConverted, keptApart, importThroughLauncher],
+    supported: { 'dynamic-import': false },
   }),
   build({ ...commonJs, entryPoints: { [name]: 'src/launch.ts' } }),
 ];
@@ -104,6 +107,13 @@ async function buildPage() {
   const { output } = await (await import('vite')).build({ configFile: 'vite.config.js' });
   const modules = output.flatMap(({ moduleIds = [] }) => moduleIds).filter((id) => !id.startsWith('\0'));
   return modules.map((id) => relative('.', id).replaceAll(sep, '/'));
+}
+
+async function buildManual() {
+  const jiti = createJiti(import.meta.url, { fsCache: false });
+  const { createProgram } = await jiti.import('../src/cli/program.ts');
+  const { EXIT_CODES } = await jiti.import('../src/model/report/report.ts');
+  writeFileSync(manifest.man, manualOf(createProgram(), EXIT_CODES));
 }
 
 function licencesOf(inputs) {
@@ -131,23 +141,25 @@ const results = await Promise.all([
     plugins: [keptApart],
     supported: { 'dynamic-import': false },
   }),
-  build({ ...compact, entryPoints: ['src/queue/threads.ts'], plugins: [piscinaInside], external: [] }),
+  build({ ...compact, entryPoints: ['src/workers/threads.ts'], plugins: [piscinaInside], external: [] }),
   ...launched('invocation', 'src/cli/invocation.ts'),
-  ...launched('files-worker', 'src/queue/workers/files.ts'),
+  ...launched('files-worker', 'src/workers/files.ts'),
   build({
     ...commonJs,
     entryPoints: {
-      'comparators-worker': 'src/queue/workers/comparators.ts',
-      'monitor-worker': 'src/queue/workers/monitor.ts',
+      'comparators-worker': 'src/workers/comparators.ts',
+      'monitor-worker': 'src/workers/monitor.ts',
       thread: 'node_modules/piscina/dist/worker.js',
     },
     external: [...common.external, '@napi-rs/nice'],
   }),
+  // With all that it uses inside, since it runs where nothing is installed.
+  build({ ...compact, entryPoints: { agent: 'src/agent/main.ts' }, external: [] }),
   ...converted.map((name) =>
     build({
       ...commonJs,
       stdin: {
-        contents: `const all = require('${name}'); module.exports = Object.assign(all.default, all);`,
+        contents: `const all = require('${name}'); module.exports = Object.assign(all.default ?? {}, all);`,
         resolveDir: '.',
       },
       outdir: undefined,
@@ -158,6 +170,7 @@ const results = await Promise.all([
 ]);
 chmodSync('dist/cli.cjs', 0o755);
 recordBytecode();
+await buildManual();
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 if (given('--page') || !(given('--no-page') || given('--no-types'))) inputs.push(...(await buildPage()));
 if (!given('--no-types')) {

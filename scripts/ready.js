@@ -29,5 +29,5 @@ const hasTools = existsSync(join(project, 'node_modules', 'esbuild'));
 if (!hasTools || (!justInstalled && isStale('node_modules/.package-lock.json', 'package-lock.json'))) {
   run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
 }
-if (isStale('dist/NOTICES.txt', 'src', 'scripts', 'vite.config.js', 'package.json', 'package-lock.json'))
+if (isStale('dist/NOTICES.txt', 'src', 'plugins', 'scripts', 'vite.config.js', 'package.json', 'package-lock.json'))
   run('npm run --silent build');

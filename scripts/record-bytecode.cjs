@@ -1,6 +1,7 @@
 // Preloaded by bytecode.js into the command and its threads. Stores what V8 has compiled of each bundle.
 const { createHash } = require('node:crypto');
 const { readFileSync, writeFileSync } = require('node:fs');
+const { join } = require('node:path');
 const v8 = require('node:v8');
 const vm = require('node:vm');
 const { isMainThread, MessagePort } = require('node:worker_threads');
@@ -12,13 +13,11 @@ let record = () => undefined;
 vm.Script = class extends vm.Script {
   constructor(source, options) {
     super(source, options);
-    const file = options.filename.replace(
-      /bundle\.cjs$/,
-      `${process.version}-${process.platform}-${process.arch}.bytecode`,
-    );
+    const bundle = join(__dirname, '..', 'dist', options.filename);
+    const file = bundle.replace(/bundle\.cjs$/, `${process.version}-${process.platform}-${process.arch}.bytecode`);
     record = () => {
       const bytecode = this.createCachedData();
-      const digest = createHash('sha256').update(readFileSync(options.filename)).update(bytecode).digest();
+      const digest = createHash('sha256').update(readFileSync(bundle)).update(bytecode).digest();
       writeFileSync(file, Buffer.concat([digest, bytecode]));
     };
   }

@@ -9,7 +9,7 @@ function table(head, rows) {
 }
 
 /** The commands that do something, as opposed to those that only hold others. */
-function leavesOf(command, words = []) {
+export function leavesOf(command, words = []) {
   const inner = command
     .createHelp()
     .visibleCommands(command)

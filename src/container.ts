@@ -1,35 +1,41 @@
 import 'reflect-metadata';
 import { container, Lifecycle, type DependencyContainer } from 'tsyringe';
 import { twinfoldHome } from './config/home.js';
+import { Execution } from './engine/apply/execution.js';
+import { Comparators } from './engine/run/comparators.js';
+import { Passes } from './engine/run/passes.js';
+import { Planning } from './engine/run/planning.js';
+import { Runner } from './engine/run/runner.js';
+import { Upkeep } from './engine/run/upkeep.js';
+import { Verdicts } from './engine/run/verdicts.js';
+import { Finder } from './engine/session/finder.js';
+import { Histories } from './engine/session/histories.js';
+import { Sessions } from './engine/session/sessions.js';
 import type { Clock } from './model/clock.js';
-import { Comparators } from './queue/comparators.js';
-import { Execution } from './queue/execution.js';
-import { Finder } from './queue/finder.js';
-import { Histories } from './queue/histories.js';
+import { CLOCK, HOME } from './model/tokens.js';
 import { MonitorQueue } from './queue/monitor-queue.js';
-import { Passes } from './queue/passes.js';
-import { Pools } from './queue/pools.js';
-import { Runner } from './queue/runner.js';
 import { ScanQueue } from './queue/scan-queue.js';
-import { Sessions } from './queue/sessions.js';
 import { SyncQueue } from './queue/sync-queue.js';
-import { CLOCK, HOME } from './queue/tokens.js';
-import { Upkeep } from './queue/upkeep.js';
-import { Verdicts } from './queue/verdicts.js';
+import { Remotes } from './root/remote/remotes.js';
+import { Roots } from './root/roots.js';
 import { Journals } from './swap/journals.js';
 import { Swapper } from './swap/swapper.js';
+import { Pools } from './workers/pools.js';
 
 type Service = new (...dependencies: never[]) => unknown;
 
 /** Each pair gets its own of all of these. */
 export const SERVICES: Service[] = [
   Pools,
+  Remotes,
+  Roots,
   Histories,
   Finder,
   Sessions,
   Comparators,
   Verdicts,
   ScanQueue,
+  Planning,
   SyncQueue,
   MonitorQueue,
   Execution,

@@ -1,6 +1,7 @@
 // Built as `dist/<name>.cjs`, this runs `dist/<name>.bundle.cjs` from the bytecode that the build recorded for it.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { Script } from 'node:vm';
 
 type Bundle = (...values: unknown[]) => void;
@@ -23,5 +24,8 @@ function readBytecode(): Buffer | undefined {
 
 // Recorded bytecode cannot `import()` by itself.
 const source = `(function (module, require, __filename, __dirname, importModule) {${bundle.toString()}\n})`;
-const run = new Script(source, { filename, cachedData: readBytecode() }).runInThisContext() as Bundle;
+// Bytecode holds its script's name, which must not tell where it was built. A slice of the path would hold all of it.
+const scriptName = Buffer.from(basename(filename)).toString();
+const script = new Script(source, { filename: scriptName, cachedData: readBytecode() });
+const run = script.runInThisContext() as Bundle;
 run(module, require, filename, __dirname, (name: string) => import(name));

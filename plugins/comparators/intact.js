@@ -1,12 +1,15 @@
-function damageOf({ size, mtimeMs, previous }) {
+function damageOf({ size, mtimeMs, previous }, group) {
   if (size > 0) return 0;
   // Whoever empties a file gives it a new time. A crash does not.
-  return previous?.size > 0 && previous.mtimeMs === mtimeMs ? 500 : 50;
+  if (previous?.size > 0 && previous.mtimeMs === mtimeMs) return 500;
+  // Programs empty their logs and journals all the time.
+  return group === undefined ? 50 : 0;
 }
 
 /** @type {import('twinfold').Comparator} */
 export default {
   name: 'intact',
   description: '50 against an empty file, 500 against one that a crash emptied',
-  compare: (source, destination) => damageOf(destination) - damageOf(source),
+  readsFiles: false,
+  compare: (source, destination, { group }) => damageOf(destination, group) - damageOf(source, group),
 };

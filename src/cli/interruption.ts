@@ -1,3 +1,5 @@
+import { children } from '../model/children.js';
+
 /** A thread that is stuck on a dead mount would keep the process for ever, even through `process.exit`. */
 const DEADLINE_MS = 10_000;
 
@@ -20,6 +22,7 @@ export function catchInterruption(): Interruption {
   };
   const force = (name: NodeJS.Signals): void => {
     release();
+    for (const end of children) end();
     process.kill(process.pid, name);
   };
   let firstMs = 0;

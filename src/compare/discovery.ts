@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'n
 import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { packageFile } from '../model/package.js';
-import { causeOf, UsageError } from '../model/problem.js';
+import { causeOf, UsageError } from '../model/report/problem.js';
 import { decodeText } from '../model/text.js';
 
 export interface PluginFile {

@@ -1,23 +1,17 @@
+import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import type { Comparator } from '../model/comparator.js';
-import { Patterns } from '../model/patterns.js';
-import { codeOf, messageOf } from '../model/problem.js';
+import type { Plugin } from '../model/comparator.js';
+import { codeOf, messageOf } from '../model/report/problem.js';
+import type { Hook } from './asking.js';
+import type { Description } from './description.js';
+import { describe } from './description.js';
+import { lineIn, stackOf } from './failure.js';
 
 export interface PluginSource {
   file: string;
   /** The installed library, so that a plugin in any folder may import `twinfold`. */
   library: string;
 }
-
-export interface Description {
-  name: string;
-  description?: string;
-  match: string[];
-  weight: number;
-  optIn: boolean;
-}
-
-const COMPARATOR_NAME = /^[\p{L}\p{N}_@][\p{L}\p{N}_@/-]*$/u;
 
 async function transpiled({ file, library }: PluginSource): Promise<unknown> {
   const { createJiti } = await import('jiti');
@@ -36,48 +30,48 @@ async function importModule(source: PluginSource): Promise<unknown> {
   }
 }
 
-/** Checks a comparator's shape. Throws an error that says what is wrong with it. */
-export function describe(value: unknown): Description {
-  if (value === undefined) throw new Error('it has no default export');
-  if (typeof value !== 'object' || value === null) throw new Error('its default export is not an object');
-  const { name, description, match = [], weight = 1, optIn, compare } = value as Record<string, unknown>;
-  const patterns = [match].flat();
-  if (typeof name !== 'string' || !COMPARATOR_NAME.test(name)) {
-    throw new Error('its default export needs a `name` of letters, digits and hyphens');
-  }
-  if (typeof compare !== 'function') throw new Error('its default export needs a `compare` function');
-  if (typeof weight !== 'number' || !Number.isFinite(weight)) throw new Error('its `weight` is not a finite number');
-  if (!patterns.every((pattern) => typeof pattern === 'string'))
-    throw new Error('its `match` is not a pattern or a list of them');
-  Patterns.of(patterns);
-  return {
-    name,
-    description: typeof description === 'string' ? description : undefined,
-    match: patterns,
-    weight,
-    optIn: optIn === true,
-  };
-}
-
-function defaultOf(module: unknown): Comparator {
-  const { default: value } = module as { default: Comparator & { __esModule?: true; default?: Comparator } };
+function defaultOf(module: unknown): Plugin {
+  const { default: value } = module as { default: Plugin & { __esModule?: true; default?: Plugin } };
   // A package that was compiled to CommonJS has its default export one level down.
   return value?.__esModule && value.default ? value.default : value;
 }
 
-const loaded = new Map<string, Promise<Comparator>>();
+const loaded = new Map<string, Promise<Plugin>>();
 
 /** Imports a plugin once for each thread. */
-export function loadComparator(source: PluginSource): Promise<Comparator> {
-  const comparator = loaded.get(source.file) ?? importModule(source).then(defaultOf);
-  loaded.set(source.file, comparator);
-  return comparator;
+export function loadPlugin(source: PluginSource): Promise<Plugin> {
+  const plugin = loaded.get(source.file) ?? importModule(source).then(defaultOf);
+  loaded.set(source.file, plugin);
+  return plugin;
 }
 
-export async function describePlugin(source: PluginSource): Promise<Description | { error: string }> {
+/** A plugin that did not load, with the hooks that its text seems to have. */
+export interface Unloadable {
+  error: string;
+  stack?: string;
+  hooks: Hook[];
+}
+
+/** Without these, a guard with a typing error would let every deletion through. */
+function hooksNamedIn(file: string): Hook[] {
   try {
-    return describe(await loadComparator(source));
+    const text = readFileSync(file, 'utf8');
+    return (['keep', 'group'] as const).filter((hook) => new RegExp(`(?<![.\\w])${hook}\\s*[(:]`).test(text));
+  } catch {
+    return [];
+  }
+}
+
+export function unloadable(file: string, cause: string, stack?: string): Unloadable {
+  const line = cause.includes(`${file}:`) ? undefined : lineIn(file, stack);
+  const error = cause.replace(/\s*\n\s*/g, ' ') + (line === undefined ? '' : `, at ${line}`);
+  return { error, stack, hooks: ['compare', ...hooksNamedIn(file)] };
+}
+
+export async function describePlugin(source: PluginSource): Promise<Description | Unloadable> {
+  try {
+    return describe(await loadPlugin(source));
   } catch (error) {
-    return { error: messageOf(error).replace(/\s*\n\s*/g, ' ') };
+    return unloadable(source.file, messageOf(error), stackOf(error));
   }
 }

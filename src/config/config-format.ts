@@ -1,10 +1,13 @@
-import { isAbsolute } from 'node:path';
 import { getNodeValue, parseTree, printParseErrorCode, type Node, type ParseError } from 'jsonc-parser';
-import { flagOf, OPTION_NAMES, OPTIONS, type SavedPair } from '../model/options.js';
-import { UsageError } from '../model/problem.js';
-import { readOption, toSettings } from '../model/settings.js';
+import { isAbsolute, resolve } from 'node:path';
+import { isSurelyAddress, readLocation, refuseAddress } from '../model/options/address.js';
+import { OPTION_NAMES, OPTIONS, type SavedPair } from '../model/options/options.js';
+import { readOption, toSettings } from '../model/options/settings.js';
+import { factOf } from '../model/report/advice.js';
+import { UsageError } from '../model/report/problem.js';
+import { onSides } from '../model/side.js';
 import { checkName } from './pair-name.js';
-import { expandTilde, foldersKey, isPath, withAbsolutePaths } from './pair-paths.js';
+import { expandTilde, foldersKey, isPath, isSide, withAbsolutePaths } from './pair-paths.js';
 import { didYouMean } from './spelling.js';
 
 export const VERSION = 1;
@@ -60,6 +63,8 @@ function checkPaths(key: string, node: Node, hasCwd: boolean): void {
     if (typeof text !== 'string' || !isPath(key, text)) continue;
     // "C:\temp\new" is valid JSON, with a tab and a line break in it.
     if (/^[a-z]:.*\p{Cc}/isu.test(text)) throw new Fault(item, `"${key}" holds an escape. ${BACKSLASH_ADVICE}`);
+    if (isSide(key) && (!hasCwd || isSurelyAddress(text)) && readLocation(text, key) !== undefined) continue;
+    refuseAddress(text, key);
     if (isAbsolute(expandTilde(text)) || (hasCwd && key !== 'cwd')) continue;
     const advice =
       key === 'cwd' ? 'Write it in full.' : 'Write it in full, start it with ~/, or give the pair a "cwd".';
@@ -74,17 +79,22 @@ function readPair(node: Node, earlier: readonly SavedPair[]): SavedPair {
   for (const [key, value] of members) {
     if (key === 'enabled' && value.type !== 'boolean') throw new Fault(value, '"enabled" takes true or false.');
     if (key === 'cwd' && value.type !== 'string') throw new Fault(value, '"cwd" takes a path.');
-    checkPaths(key, value, members.has('cwd'));
   }
   const written = getNodeValue(node) as SavedPair;
   try {
+    for (const [key, value] of members) checkPaths(key, value, members.has('cwd'));
     checkName(
       written.name,
       earlier.map(({ name }) => name),
     );
     // One by one, since `toSettings` takes null for the default.
     for (const name of SAVED_OPTIONS) if (members.has(name)) readOption(name, written[name as keyof SavedPair]);
-    const pair = withAbsolutePaths(written, written.cwd && expandTilde(written.cwd));
+    const cwd = written.cwd && expandTilde(written.cwd);
+    // Beside a `cwd`, `name:rest` is a folder in it, even while that is away.
+    const isRelative = (text: unknown): text is string =>
+      !!cwd && typeof text === 'string' && /^[^~]*:/.test(text) && !isSurelyAddress(text);
+    const folders = onSides((side) => (isRelative(written[side]) ? resolve(cwd ?? '', written[side]) : written[side]));
+    const pair = withAbsolutePaths({ ...written, ...folders }, cwd);
     toSettings(pair);
     const twin = earlier.find((other) => foldersKey(other) === foldersKey(pair));
     if (twin) throw new Fault(node, `These two folders are already the pair "${twin.name}".`);
@@ -92,14 +102,17 @@ function readPair(node: Node, earlier: readonly SavedPair[]): SavedPair {
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     const key = error.option ?? '';
-    throw new Fault(members.get(key) ?? node, error.message.replace(`${flagOf(key)} cannot`, `"${key}" cannot`));
+    const message =
+      error.advice?.code === 'wrong-value' ? factOf({ ...error.advice, flag: `"${key}"` }) : error.message;
+    throw new Fault(members.get(key) ?? node, message);
   }
 }
 
 function checkVersion(root: Node): void {
   const version = root.children?.find((property) => property.children?.[0]?.value === 'version')?.children?.[1];
   if (version === undefined || version.value === VERSION) return;
-  if (version.type !== 'number' || version.value < VERSION) throw new Fault(version, `"version" must be ${VERSION}.`);
+  if (version.type !== 'number' || version.value < VERSION)
+    throw new Fault(version, `"version" must be the number ${VERSION}.`);
   throw new Fault(version, `Version ${version.value} was written by a newer twinfold. Update twinfold to use it.`);
 }
 

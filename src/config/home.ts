@@ -9,3 +9,7 @@ export function twinfoldHome(): string {
   if (process.platform === 'darwin') return join(homedir(), 'Library', 'Application Support', 'twinfold');
   return resolve(XDG_CONFIG_HOME || join(homedir(), '.config'), 'twinfold');
 }
+
+export function configFileIn(home: string): string {
+  return join(home, 'config.json');
+}

@@ -1,5 +1,5 @@
 import { isAbsolute } from 'node:path';
-import { OPTION_NAMES, OPTIONS, type Pair, type PairOptions } from '../model/options.js';
+import { OPTION_NAMES, OPTIONS, type Pair, type PairOptions } from '../model/options/options.js';
 import { withAbsolutePaths } from './pair-paths.js';
 
 const itemsOf = (value: unknown): string[] => (value === undefined ? [] : ([value].flat() as string[]));

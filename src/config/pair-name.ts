@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { keyOf } from '../model/path.js';
-import { UsageError } from '../model/problem.js';
+import { UsageError } from '../model/report/problem.js';
 import { printable } from '../model/text.js';
 
 export const isNumber = (text: string): boolean => /^\d+$/.test(text);

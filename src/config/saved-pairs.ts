@@ -1,16 +1,19 @@
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { statsOf } from '../disk/paths/lookup.js';
+import { refuseOverlap } from '../disk/paths/overlap.js';
 import { awaitLock } from '../history/lock.js';
-import { OPTION_NAMES, OPTIONS, type Pair, type SavedPair } from '../model/options.js';
-import { Halt, UsageError } from '../model/problem.js';
-import { toSettings } from '../model/settings.js';
-import { refuseOverlap } from '../root/overlap.js';
+import { OPTION_NAMES, OPTIONS, type Pair, type SavedPair } from '../model/options/options.js';
+import { advise } from '../model/report/advice.js';
+import { Halt, UsageError } from '../model/report/problem.js';
+import { checkOptions } from './check-options.js';
 import { withOutline, withoutValue, withValue } from './config-edits.js';
-import { readConfig, writeConfig, type Config } from './config-file.js';
+import { readConfig, type Config } from './config-file.js';
 import { parseConfig } from './config-format.js';
+import { writeConfig } from './config-writing.js';
+import { configFileIn } from './home.js';
 import { withChanges } from './pair-changes.js';
 import { checkName, isNumber, isSameName, nameFor } from './pair-name.js';
-import { foldersKey, pairJoining, withAbsolutePaths } from './pair-paths.js';
+import { foldersKey, pairJoining } from './pair-paths.js';
 import { didYouMean } from './spelling.js';
 
 type NewPair = Pair & { name?: string };
@@ -30,11 +33,10 @@ const namesOf = (pairs: readonly SavedPair[]): string[] => pairs.map(({ name }) 
 function pick(pairs: readonly SavedPair[], wanted: string): SavedPair {
   const pair = isNumber(wanted) ? pairs[Number(wanted) - 1] : pairs.find(({ name }) => isSameName(name, wanted));
   if (pair) return pair;
-  const known =
-    pairs.length === 0
-      ? 'None is saved yet: use "twinfold add <source> <destination>".'
-      : `The saved pairs are: ${pairs.map(({ name }, index) => `${name} (${index + 1})`).join(', ')}.`;
-  throw new UsageError(`There is no saved pair "${wanted}".${didYouMean(wanted, namesOf(pairs))} ${known}`);
+  const fact = `There is no saved pair "${wanted}".${didYouMean(wanted, namesOf(pairs))}`;
+  if (pairs.length === 0) throw new UsageError(advise({ code: 'add-pair', fact: `${fact} None is saved yet.` }));
+  const known = pairs.map(({ name }, index) => `${name} (${index + 1})`).join(', ');
+  throw new UsageError(`${fact} The saved pairs are: ${known}.`);
 }
 
 function withoutOnceOptions<T extends object>(values: T): T {
@@ -46,9 +48,8 @@ function checkFolders(pair: Pair, others: readonly SavedPair[]): void {
   refuseOverlap(pair.source, pair.destination);
   const twin = pairJoining(others, pair);
   if (!twin) return;
-  throw new UsageError(
-    `${pair.source} and ${pair.destination} are already the pair "${twin.name}". Change it with "twinfold edit".`,
-  );
+  const fact = `${pair.source} and ${pair.destination} are already the pair "${twin.name}".`;
+  throw new UsageError(advise({ code: 'edit-pair', fact }));
 }
 
 /** The pairs in a twinfold home's config.json. Every call reads the file anew. */
@@ -56,7 +57,7 @@ export class SavedPairs {
   readonly file: string;
 
   constructor(private readonly home: string) {
-    this.file = join(home, 'config.json');
+    this.file = configFileIn(home);
   }
 
   list(): SavedPair[] {
@@ -65,11 +66,6 @@ export class SavedPairs {
 
   find(nameOrNumber: string): SavedPair {
     return pick(this.list(), nameOrNumber);
-  }
-
-  /** The pair that joins two folders, in either order. */
-  findByFolders(source: string, destination: string): SavedPair | undefined {
-    return pairJoining(this.list(), withAbsolutePaths({ source, destination }, process.cwd()));
   }
 
   async add(pair: NewPair): Promise<SavedPair> {
@@ -83,8 +79,11 @@ export class SavedPairs {
       const all = [...pairs];
       for (const addition of additions) {
         const given = withChanges({} as NewPair, withoutOnceOptions(addition));
-        toSettings(given);
+        checkOptions(given, this.home);
         checkFolders(given, all);
+        // A single file goes one way. Saving that lets a list show it without a look at the drive.
+        if (given.mode === undefined && given.merge === undefined && statsOf(given.source)?.isFile())
+          given.mode = 'one-way';
         const { name = nameFor(given.source, namesOf(all)), source, destination, ...options } = given;
         checkName(name, namesOf(all));
         const pair = { name, source, destination, ...options };
@@ -101,7 +100,7 @@ export class SavedPairs {
       const old = pick(pairs, nameOrNumber);
       const others = pairs.filter((other) => other !== old);
       const pair = withChanges(old, withoutOnceOptions(typeof changes === 'function' ? changes(old) : changes));
-      toSettings(pair);
+      checkOptions(pair, this.home, old);
       checkName(pair.name, namesOf(others));
       if (foldersKey(pair) !== foldersKey(old)) checkFolders(pair, others);
       // Hand-written paths may be relative to the old `cwd`, so all are spelt out when it changes.

@@ -1,22 +1,23 @@
 import { connect } from 'node:net';
-import { codeOf, UsageError } from '../model/problem.js';
+import { codeOf, UsageError } from '../model/report/problem.js';
 import { readContact, type ServiceReply, type ServiceRequest } from './protocol.js';
 
-const PATIENCE_MS = 20_000;
+const PATIENCE_MS = 30_000;
 const NOBODY_THERE = ['ENOENT', 'ECONNREFUSED', 'ECONNRESET', 'EPIPE', 'ENOTSOCK'];
 
-/** The service's answer, or nothing if no service runs for this home. */
+/** The service's answer, or nothing if none listens for this home. That to `stop` comes once its process has ended. */
 export async function askService<T>(home: string, request: ServiceRequest): Promise<{ result: T } | undefined> {
   const contact = readContact(home);
   if (!contact) return undefined;
   const text = await new Promise<string>((resolve, reject) => {
     let received = '';
     const socket = connect(contact.address).setEncoding('utf8');
-    socket.setTimeout(PATIENCE_MS, () =>
-      socket.destroy(new Error(`The service (process ${contact.pid}) does not answer.`)),
-    );
+    socket.setTimeout(PATIENCE_MS, () => {
+      const state = received.endsWith('\n') ? 'was told to stop, but is still running' : 'does not answer';
+      socket.destroy(new Error(`The service (process ${contact.pid}) ${state}.`));
+    });
     socket.on('data', (piece: string) => (received += piece));
-    socket.on('error', (error) => (NOBODY_THERE.includes(codeOf(error)) ? resolve('') : reject(error)));
+    socket.on('error', (error) => (NOBODY_THERE.includes(codeOf(error)) ? resolve(received) : reject(error)));
     socket.on('close', () => resolve(received));
     socket.write(`${JSON.stringify({ ...request, secret: contact.secret })}\n`);
   });

@@ -5,7 +5,7 @@ import { createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { writeHomeFile } from '../history/home-file.js';
-import { codeOf, messageOf } from '../model/problem.js';
+import { codeOf, messageOf } from '../model/report/problem.js';
 import { contactFile, type Contact, type ServiceReply, type ServiceRequest } from './protocol.js';
 
 /** macOS has the shortest limit, and Node 20 cuts a longer path without a word. */
@@ -27,12 +27,12 @@ export function isSecret(offered: unknown, secret: string): boolean {
   return one.length === other.length && timingSafeEqual(one, other);
 }
 
-async function replyTo(line: string, secret: string, handle: Handler): Promise<ServiceReply> {
+async function replyTo(line: string, secret: string, handle: Handler): Promise<ServiceReply & { isLast?: boolean }> {
   try {
     const request = JSON.parse(line) as ServiceRequest & { secret?: unknown };
     if (!isSecret(request.secret, secret))
       return { error: 'This service answers only to its own user.', code: 'REFUSED' };
-    return { result: (await handle(request)) ?? null };
+    return { result: (await handle(request)) ?? null, isLast: request.command === 'stop' };
   } catch (error) {
     return { error: messageOf(error), code: codeOf(error) };
   }
@@ -47,7 +47,11 @@ function converse(socket: Socket, secret: string, handle: Handler): void {
     if (received.length > LONGEST_REQUEST) socket.destroy();
     else if (received.includes('\n')) {
       socket.removeAllListeners('data').unref();
-      void replyTo(received, secret, handle).then((reply) => socket.end(`${JSON.stringify(reply)}\n`));
+      void replyTo(received, secret, handle).then(({ isLast, ...reply }) => {
+        // The system closes this connection when the process has ended, and so the command sees that it has.
+        if (isLast) socket.setTimeout(0).write(`${JSON.stringify(reply)}\n`);
+        else socket.end(`${JSON.stringify(reply)}\n`);
+      });
     }
   });
 }

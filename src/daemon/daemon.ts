@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { awaitLock } from '../history/lock.js';
-import { Halt, messageOf, UsageError } from '../model/problem.js';
+import { Halt, messageOf, UsageError } from '../model/report/problem.js';
 import { listenForCommands } from './control-server.js';
 import { SERVICE_LOCK, type ServiceRequest } from './protocol.js';
 import { Service } from './service.js';
@@ -31,7 +31,7 @@ async function handle(
   await service.reload();
   switch (request.command) {
     case 'status':
-      holds.noteStatusShown();
+      holds.noteStatusShown(request.pair);
       return service.status();
     case 'stop':
       return void service.emit('stop');
@@ -73,7 +73,8 @@ export async function runService(home: string, { signal, dashboard, onService }:
     service.tell(messageOf(error));
     throw error;
   } finally {
-    await Promise.all([service.stop(), dashboard?.close()]);
+    for (const ending of await Promise.allSettled([service.stop(), dashboard?.close()]))
+      if (ending.status === 'rejected') service.tell(messageOf(ending.reason));
     stopListening?.();
     service.tell('Stopped.');
     lock.release();

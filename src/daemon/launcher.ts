@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { setTimeout } from 'node:timers/promises';
 import { awaitLock } from '../history/lock.js';
 import { packageFile } from '../model/package.js';
-import { EXIT_CODES } from '../model/report.js';
+import { EXIT_CODES } from '../model/report/report.js';
 import { askService } from './client.js';
-import { SERVICE_LOCK } from './protocol.js';
+import { readContact, SERVICE_LOCK } from './protocol.js';
 import type { ServiceStatus } from './status.js';
 
 const PATIENCE_MS = 30_000;
@@ -37,11 +37,20 @@ export async function startService(home: string): Promise<{ status: ServiceStatu
   throw new Error('The service did not start. "twinfold daemon" runs it in the foreground, and shows why.');
 }
 
-/** Stops the service, and resolves once it has let go of everything. False if it was not running. */
+/** Stops the service, and resolves once it has ended and its lock is free. False if it was not running. */
 export async function stopService(home: string): Promise<boolean> {
-  if (!(await askService(home, { command: 'stop' }))) return false;
-  const lock = await awaitLock(home, SERVICE_LOCK, PATIENCE_MS);
-  if (!lock) throw new Error('The service was told to stop, but is still running.');
-  lock.release();
-  return true;
+  const deadline = performance.now() + PATIENCE_MS;
+  let wasRunning = false;
+  // One that has the lock and does not listen is starting or stopping, or has lost its socket.
+  do {
+    wasRunning = (await askService(home, { command: 'stop' })) !== undefined || wasRunning;
+    const lock = await awaitLock(home, SERVICE_LOCK, 300);
+    lock?.release();
+    if (lock) return wasRunning;
+    wasRunning = true;
+  } while (performance.now() < deadline);
+  const pid = readContact(home)?.pid;
+  throw new Error(
+    `The service${pid ? ` (process ${pid})` : ''} is still running, and cannot be reached. End its process.`,
+  );
 }

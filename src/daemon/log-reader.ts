@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { codeOf } from '../model/problem.js';
+import { codeOf } from '../model/report/problem.js';
 import { logFiles, type LogRecord } from './log.js';
 
 interface Place {

@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readdirSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { forLog } from '../library/event-log.js';
-import type { SyncEvent } from '../model/event.js';
-import { codeOf } from '../model/problem.js';
+import type { SyncEvent } from '../model/report/event.js';
+import { codeOf } from '../model/report/problem.js';
 
 export type LogEntry = { pair?: string } & (SyncEvent | { type: 'service'; message: string });
 export type LogRecord = { time: string } & LogEntry;
@@ -47,7 +47,7 @@ export class ServiceLog {
 
   /** Never throws. */
   write(entry: LogEntry): void {
-    const kept = entry.type === 'progress' || entry.type === 'report' ? forLog(entry) : entry;
+    const kept = forLog(entry);
     if (!kept) return;
     try {
       const line = `${JSON.stringify({ version: 1, time: new Date().toISOString(), ...kept })}\n`;

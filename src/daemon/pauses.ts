@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { foldersKey } from '../config/pair-paths.js';
 import { readHomeFile, writeHomeFile } from '../history/home-file.js';
-import type { SavedPair } from '../model/options.js';
+import type { SavedPair } from '../model/options/options.js';
 
 type Paused = Pick<SavedPair, 'name' | 'source' | 'destination'>;
 

@@ -3,8 +3,8 @@ import { readHomeFile } from '../history/home-file.js';
 
 /** What the command line asks of the service. One JSON line goes each way. */
 export type ServiceRequest =
-  | { command: 'status' | 'stop' | 'make-way' }
-  | { command: 'pause' | 'resume' | 'sync'; pair?: string; release?: boolean }
+  | { command: 'stop' | 'make-way' }
+  | { command: 'status' | 'pause' | 'resume' | 'sync'; pair?: string; release?: boolean }
   | { command: 'approve'; pair: string }
   | { command: 'ui'; port?: number };
 

@@ -1,4 +1,4 @@
-import { UsageError } from '../model/problem.js';
+import { UsageError } from '../model/report/problem.js';
 import type { Service } from './service.js';
 
 /** What the user was last told of each held pair, so that `approve` never covers more than that. */
@@ -14,9 +14,10 @@ export class ShownHolds {
     });
   }
 
-  noteStatusShown(): void {
+  /** Of one pair, or of all. */
+  noteStatusShown(only?: string): void {
     for (const { name, state, reason } of this.service.status().pairs)
-      if (state === 'held') this.shown.set(name, reason);
+      if (state === 'held' && name === (only ?? name)) this.shown.set(name, reason);
   }
 
   /** Refuses once if the plan has changed since it was shown, and shows it. */

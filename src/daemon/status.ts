@@ -1,5 +1,6 @@
+import { readRecord, type PairRecord } from '../library/pair-record.js';
 import type { PairStatus } from '../library/synchronizer.js';
-import type { Mode, SavedPair } from '../model/options.js';
+import type { Mode, SavedPair } from '../model/options/options.js';
 
 export interface ServiceStatus {
   running: boolean;
@@ -18,4 +19,25 @@ export function restingStatusOf({
   enabled,
 }: SavedPair): ServiceStatus['pairs'][number] {
   return { name, state: enabled === false ? 'disabled' : 'idle', source, destination, mode };
+}
+
+export type FullStatus = ServiceStatus['pairs'][number] & Omit<PairRecord, 'copies'> & { conflicts: number };
+
+/** The status with what each pair's runs have left, whoever made them. */
+export function withRecords(
+  home: string,
+  status: ServiceStatus,
+): Omit<ServiceStatus, 'pairs'> & { pairs: FullStatus[] } {
+  const pairs = status.pairs.map((pair): FullStatus => {
+    const { copies, lastRun, ...record } = readRecord(home, pair);
+    const isHeld = !status.running && pair.state === 'idle' && record.hold !== undefined;
+    return {
+      ...pair,
+      ...(isHeld && { state: 'held', reason: record.hold }),
+      ...record,
+      lastRun: (pair.lastRun?.time ?? '') > (lastRun?.time ?? '') ? pair.lastRun : lastRun,
+      conflicts: copies.length,
+    };
+  });
+  return { ...status, pairs };
 }

@@ -2,6 +2,9 @@ import { createHash } from 'node:crypto';
 import type { HistoryDatabase } from './database.js';
 import { packPath } from './packing.js';
 
+/** Larger files are not merged, and history keeps no base for them. */
+export const LARGEST_MERGE = 1024 * 1024;
+
 /** The last synced content of files that may have to be merged, by hash. */
 export class Bases {
   constructor(private readonly database: HistoryDatabase) {}

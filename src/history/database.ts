@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { copyFileSync, mkdirSync, rmSync, truncateSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type Libsql from 'libsql';
-import { UsageError } from '../model/problem.js';
-import { connect, decoding, malformed, type Connection } from './sqlite.js';
+import { UsageError } from '../model/report/problem.js';
+import type { Connection, Statement, Value } from './driver.js';
+import { connect, decoding, malformed } from './sqlite.js';
 
-export const HISTORY_FORMAT = 1;
+/** The second has wide folders in parts. A history stays of the first until it gets one. */
+const [FIRST_FORMAT, HISTORY_FORMAT] = [1, 2];
 
 const SCHEMA = `
   CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
@@ -18,9 +19,7 @@ const SCHEMA = `
   CREATE TABLE runs (number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, time INTEGER NOT NULL, summary TEXT NOT NULL);
   CREATE TABLE deeds (run TEXT NOT NULL, deeds TEXT NOT NULL);
   CREATE INDEX deeds_by_run ON deeds (run);
-  PRAGMA user_version = ${HISTORY_FORMAT};`;
-
-type Value = string | number;
+  PRAGMA user_version = ${FIRST_FORMAT};`;
 
 /** Moves a history that cannot be read out of the way. It is kept, in case someone wants to look into it. */
 export function setAside(file: string): string {
@@ -34,9 +33,11 @@ export function setAside(file: string): string {
 
 /** One pair's SQLite file. */
 export class HistoryDatabase {
-  /** Statements keep the file open until they are collected, so each is made once. */
-  private readonly statements = new Map<string, Libsql.Statement>();
+  /** libsql's statements keep the file open until they are collected, so each is made once. */
+  private readonly statements = new Map<string, Statement>();
   private readonly connection: Connection;
+  /** Holds for one transaction. */
+  private knownFormat?: number;
 
   /** Opens or creates the file. `:memory:` gives an empty history that is never stored. */
   constructor(readonly file: string) {
@@ -57,17 +58,29 @@ export class HistoryDatabase {
     }
   }
 
+  /** To be asked in a transaction. */
+  get hasParts(): boolean {
+    return (this.knownFormat ??= this.format()) > FIRST_FORMAT;
+  }
+
+  /** To be called in the transaction that stores parts. */
+  allowParts(): void {
+    if (!this.hasParts) this.connection.exec(`PRAGMA user_version = ${HISTORY_FORMAT}`);
+    this.knownFormat = HISTORY_FORMAT;
+  }
+
   /** Each row is an array of its columns. */
   rows<Row extends number[]>(sql: string, ...values: Value[]): Row[] {
-    return this.statement(sql).raw().all(values) as Row[];
+    return this.statement(sql).rows(values) as Row[];
   }
 
   /** One column of text. It is fetched as bytes, since libsql aborts the process on text that is not UTF-8. */
   texts(column: string, from: string, ...values: Value[]): string[] {
     const sql = `SELECT CAST(${column} AS BLOB) FROM ${from}`;
-    return (this.statement(sql).raw().all(values) as [ArrayBuffer | null][]).flatMap(([cell]) => {
+    return (this.statement(sql).rows(values) as [ArrayBuffer | Uint8Array | null][]).flatMap(([cell]) => {
       if (cell === null) return [];
-      const bytes = Buffer.from(cell);
+      const bytes =
+        cell instanceof Uint8Array ? Buffer.from(cell.buffer, cell.byteOffset, cell.length) : Buffer.from(cell);
       if (!isUtf8(bytes)) throw malformed();
       return bytes.toString();
     });
@@ -84,25 +97,26 @@ export class HistoryDatabase {
 
   transaction(work: () => unknown): void {
     this.connection.exec('BEGIN IMMEDIATE');
+    this.knownFormat = undefined;
     try {
       work();
       this.connection.exec('COMMIT');
     } catch (error) {
-      if (this.connection.inTransaction) this.connection.exec('ROLLBACK');
+      this.connection.rollBack();
       throw error;
     }
   }
 
   close(): void {
     this.statements.clear();
-    if (this.connection.open) this.connection.close();
+    this.connection.close();
   }
 
   private format(): number {
     return this.rows<[number]>('PRAGMA user_version')[0]?.[0] ?? 0;
   }
 
-  private statement(sql: string): Libsql.Statement {
+  private statement(sql: string): Statement {
     let statement = this.statements.get(sql);
     if (!statement) this.statements.set(sql, (statement = this.connection.prepare(sql)));
     return statement;

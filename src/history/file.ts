@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { digestOf } from '../model/hash.js';
 import type { Sides } from '../model/side.js';
-import { digestOf } from './digest.js';
 
 /** The same file whichever root is named first. */
 export function historyFile(home: string, keys: Sides<string>): string {

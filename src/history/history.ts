@@ -1,10 +1,15 @@
-import type { Known, Tally } from '../model/entry.js';
-import { onSides, SIDES, type Side, type Sides } from '../model/side.js';
+import { NO_MODE, type Tally } from '../model/entry.js';
+import { keepsModes } from '../model/modes.js';
+import type { Pair } from '../model/options/options.js';
+import { folderDigestOf } from '../model/root/folder-digest.js';
+import { digestOfPart, isInParts, NO_DIGEST, PARTS } from '../model/root/parts.js';
+import { onSides, type Side, type Sides } from '../model/side.js';
 import type { Volume } from '../model/volume.js';
 import type { HistoryDatabase } from './database.js';
+import { Journal } from './journal.js';
 import { packFolder, packPath, sideInSlot, unpackFolder, unpackPath, type Slots } from './packing.js';
+import { Records, tallyOf, type Sheet } from './records.js';
 import { RunLog } from './run-log.js';
-import { sealOf } from './seal.js';
 import { decoding } from './sqlite.js';
 
 /** What history keeps about one root. */
@@ -15,14 +20,21 @@ export interface RootFacts {
   counter: number;
   /** What a probe found. */
   volume?: Volume;
+  /** Where the volume of a source without a marker was mounted. */
+  mountPoint?: string;
 }
 
 /** `0` is the character after `/`, so this range is a folder and everything in it. */
 const AT_OR_BELOW = "(path = ?1 OR (path >= ?1 || '/' AND path < ?1 || '0'))";
 
+/** What a wide folder has in place of its records. Each part has a row below it, under a name that no folder can have. */
+const IN_PARTS = 'parts';
+const rowOfPart = (packed: string, part: number): string => `${packed}//${part}`;
+
 /** What was last in step between two roots, one listing a folder, seen from the sides of this run. */
 export class History {
   readonly runs: RunLog;
+  readonly journal: Journal;
   private readonly slots: Slots;
 
   constructor(
@@ -31,6 +43,7 @@ export class History {
   ) {
     this.slots = keys.source < keys.destination ? { source: 0, destination: 1 } : { source: 1, destination: 0 };
     this.runs = new RunLog(database, this.slots);
+    this.journal = new Journal(database.file, this.slots);
   }
 
   fact<T>(name: string): T | undefined {
@@ -51,6 +64,32 @@ export class History {
     this.setFact(`root${this.slots[side]}`, facts);
   }
 
+  /** What a probe found of the volume that is mounted on this folder inside the root. */
+  innerVolume(side: Side, folder: string): Volume | undefined {
+    return this.fact(`volume${this.slots[side]} ${packPath(folder)}`);
+  }
+
+  /** Takes what a probe found, of the root's volume or of the one that is mounted on a folder in it. */
+  setVolume(side: Side, folder: string, volume: Volume): void {
+    const root = this.root(side) ?? { path: '', counter: 0 };
+    const before = folder === '' ? root.volume : this.innerVolume(side, folder);
+    if (folder === '') this.setRoot(side, { ...root, volume });
+    else this.setFact(`volume${this.slots[side]} ${packPath(folder)}`, volume);
+    if ((before?.modes === false && volume.modes) || (before?.flags === false && volume.flags))
+      this.forgetModes(side, folder);
+    if (before && (keepsModes(before) !== keepsModes(volume) || before.stableIds !== volume.stableIds))
+      this.clearDigests();
+  }
+
+  /** If the brake held the last plan: the folders and the options that it was made with. */
+  heldPair(): Pair | undefined {
+    return this.fact<Pair | null>('held') ?? undefined;
+  }
+
+  setHeldPair(pair: Pair | undefined): void {
+    if (pair ?? this.heldPair()) this.setFact('held', pair ?? null);
+  }
+
   /** If the brake holds the pair because of earlier deletions: what each side had lost by then. */
   heldAfter(): Sides<Tally> | undefined {
     const lost = this.fact<[Tally, Tally] | null>('heldAfter');
@@ -62,10 +101,10 @@ export class History {
     this.setFact('heldAfter', bySlot?.some(({ files }) => files > 0) ? bySlot : null);
   }
 
-  /** The seals of all folders, or of the `shallow` ones and of everything at or below the `deep` ones. */
-  seals(scope?: { shallow: Iterable<string>; deep: Iterable<string> }): Sides<Map<string, string>> {
-    const seals = onSides(() => new Map<string, string>());
-    const [first, second] = [seals[sideInSlot(this.slots, 0)], seals[sideInSlot(this.slots, 1)]];
+  /** The digests of all folders, or of the `shallow` ones and of everything at or below the `deep` ones. */
+  digests(scope?: { shallow: Iterable<string>; deep: Iterable<string> }): Sides<Map<string, string>> {
+    const digests = onSides(() => new Map<string, string>());
+    const [first, second] = [digests[sideInSlot(this.slots, 0)], digests[sideInSlot(this.slots, 1)]];
     // One text for all rows: fetching rows one by one from the native module takes ten times as long.
     const column = 'group_concat(path || char(10) || seal0 || char(10) || seal1, char(10))';
     const load = (from: string, ...values: string[]): void => {
@@ -79,11 +118,11 @@ export class History {
     if (!scope) load('folders');
     for (const path of scope?.shallow ?? []) load('folders WHERE path = ?', packPath(path));
     for (const path of scope?.deep ?? []) load(`folders WHERE ${AT_OR_BELOW}`, packPath(path));
-    return seals;
+    return digests;
   }
 
   /** Makes the next scan look into every folder. */
-  breakSeals(): void {
+  clearDigests(): void {
     this.database.run("UPDATE folders SET seal0 = '', seal1 = ''");
   }
 
@@ -97,33 +136,43 @@ export class History {
     return { files: row?.[0] ?? 0, bytes: row?.[1] ?? 0 };
   }
 
-  folder(path: string): Map<string, Known> | undefined {
-    const [text] = this.database.texts('records', 'listings WHERE path = ?', packPath(path));
-    return text === undefined ? undefined : decoding(() => unpackFolder(text, this.slots));
+  /** Whether no path is recorded. */
+  isBlank(): boolean {
+    return this.database.rows("SELECT 1 FROM listings WHERE records <> '[]' LIMIT 1").length === 0;
   }
 
-  /** Stores a folder's records, or removes the folder when there are none to give. */
-  saveFolder(path: string, records: Map<string, Known> | undefined, volumes: Sides<Volume>): void {
+  /** The folders whose own files take at least this many bytes. */
+  foldersWith(bytes: number): string[] {
+    return this.database.texts('path', 'folders WHERE bytes >= ?', bytes).map(unpackPath);
+  }
+
+  folder(path: string): Records | undefined {
     const packed = packPath(path);
+    const text = this.listing(packed);
+    if (text === undefined) return undefined;
+    if (text !== IN_PARTS) return new Records(this.unpack(text));
+    return new Records(undefined, (part) => this.unpack(this.listing(rowOfPart(packed, part))));
+  }
+
+  /** Stores what has changed of a folder's records, or removes the folder when there are none. Returns how many it wrote. */
+  saveFolder(path: string, records: Records | undefined, volumes: Sides<Volume>): number {
+    const packed = packPath(path);
+    records?.splitIfWide();
+    if (records?.isInParts) return this.saveParts(packed, records, volumes);
+    if (this.database.hasParts) this.dropParts(packed);
     if (!records) {
       this.database.run('DELETE FROM folders WHERE path = ?', packed);
       this.database.run('DELETE FROM listings WHERE path = ?', packed);
-      return this.database.run('DELETE FROM bases WHERE folder = ?', packed);
+      this.database.run('DELETE FROM bases WHERE folder = ?', packed);
+      return 0;
     }
-    const known = [...records.values()];
-    const trusted = known.every((record) => !record.restored && !SIDES.some((side) => record[side].racy));
-    const seal = (slot: 0 | 1): string => {
-      const side = sideInSlot(this.slots, slot);
-      const entries = known.map((record) => record[side]);
-      return trusted ? sealOf(entries, volumes[side]) : '';
-    };
-    const files = known.filter(({ source }) => source.kind !== 'folder');
-    const bytes = files.reduce((sum, { source }) => sum + source.size, 0);
-    this.database.run('REPLACE INTO folders VALUES (?, ?, ?, ?, ?)', packed, seal(0), seal(1), files.length, bytes);
-    this.database.run('REPLACE INTO listings VALUES (?, ?)', packed, packFolder(records, this.slots));
+    const sheet = records.part(0);
+    this.saveSummary(packed, this.digestsOf(sheet, volumes) ?? ['', ''], tallyOf(sheet));
+    this.saveListing(packed, packFolder(sheet, this.slots));
+    return sheet.size;
   }
 
-  /** Moves a folder's rows, and all below, without reading them. Seals hold, since they leave the folder's path out. */
+  /** Moves a folder's rows, and all below, unread. Their digests hold, since they leave the folder's path out. */
   moveFolders(from: string, to: string): void {
     for (const [table, column] of [
       ['folders', 'path'],
@@ -134,6 +183,87 @@ export class History {
       const sql = `UPDATE OR REPLACE ${table} SET ${renaming} WHERE ${AT_OR_BELOW.replaceAll('path', column)}`;
       this.database.run(sql, packPath(from), packPath(to));
     }
+  }
+
+  /** The permission bits that were recorded while a volume made them up must not pass for ones that have changed. */
+  private forgetModes(side: Side, top: string): void {
+    for (const path of this.digests(top === '' ? undefined : { shallow: [], deep: [top] })[side].keys()) {
+      const [packed, records] = [packPath(path), this.folder(path) ?? new Records()];
+      records.touch();
+      for (const part of records.unsaved.keys()) {
+        const sheet = records.part(part);
+        for (const known of sheet.values()) known[side].mode = NO_MODE;
+        this.saveListing(records.isInParts ? rowOfPart(packed, part) : packed, packFolder(sheet, this.slots));
+      }
+    }
+  }
+
+  private saveParts(packed: string, records: Records, volumes: Sides<Volume>): number {
+    const isWhole = records.unsaved.size === PARTS;
+    const digests = ['seal0', 'seal1'].map((column) => {
+      const [digest] = this.database.texts(column, 'folders WHERE path = ?', packed);
+      return Array.from({ length: PARTS }, (_, part) => (isInParts(digest) ? digestOfPart(digest, part) : NO_DIGEST));
+    });
+    const [stored] = this.database.rows<[number, number]>('SELECT files, bytes FROM folders WHERE path = ?', packed);
+    let [files, bytes] = isWhole || !stored ? [0, 0] : stored;
+    let count = 0;
+    for (const [part, before] of records.unsaved) {
+      const sheet = records.part(part);
+      const [own, now] = [this.digestsOf(sheet, volumes), tallyOf(sheet)];
+      digests.forEach((all, slot) => (all[part] = own?.[slot] ?? NO_DIGEST));
+      files += now.files - (isWhole ? 0 : before.files);
+      bytes += now.bytes - (isWhole ? 0 : before.bytes);
+      count += sheet.size;
+      if (sheet.size > 0) this.saveListing(rowOfPart(packed, part), packFolder(sheet, this.slots));
+      else this.database.run('DELETE FROM listings WHERE path = ?', rowOfPart(packed, part));
+    }
+    records.unsaved.clear();
+    this.database.allowParts();
+    this.saveSummary(
+      packed,
+      digests.map((all) => all.join('')),
+      { files, bytes },
+    );
+    this.saveListing(packed, IN_PARTS);
+    return count;
+  }
+
+  private dropParts(packed: string): void {
+    this.database.run("DELETE FROM listings WHERE path >= ?1 || '//' AND path < ?1 || '/0'", packed);
+  }
+
+  /** By slot. Nothing if the records' stamps do not vouch for them. */
+  private digestsOf(sheet: Sheet, volumes: Sides<Volume>): string[] | undefined {
+    const known = [...sheet.values()];
+    if (
+      known.some(
+        ({ restored, source, destination }) => restored !== undefined || source.racy === true || destination.racy,
+      )
+    )
+      return undefined;
+    return ([0, 1] as const).map((slot) => {
+      const side = sideInSlot(this.slots, slot);
+      return folderDigestOf(
+        known.map((record) => record[side]),
+        volumes[side],
+      );
+    });
+  }
+
+  private saveSummary(packed: string, [first = '', second = '']: string[], { files, bytes }: Tally): void {
+    this.database.run('REPLACE INTO folders VALUES (?, ?, ?, ?, ?)', packed, first, second, files, bytes);
+  }
+
+  private listing(row: string): string | undefined {
+    return this.database.texts('records', 'listings WHERE path = ?', row)[0];
+  }
+
+  private saveListing(row: string, text: string): void {
+    this.database.run('REPLACE INTO listings VALUES (?, ?)', row, text);
+  }
+
+  private unpack(text = '[]'): Sheet {
+    return decoding(() => unpackFolder(text, this.slots));
   }
 
   /** Forgets what was in step. The log of runs stays, so they can still be undone. */

@@ -1,6 +1,6 @@
 import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { codeOf } from '../model/problem.js';
+import { codeOf } from '../model/report/problem.js';
 
 /** A small JSON file of the twinfold home, or nothing if it is missing or damaged. */
 export function readHomeFile<T>(file: string): T | undefined {

@@ -1,30 +1,36 @@
 import { mkdirSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { digestOf } from './digest.js';
+import { digestOf } from '../model/hash.js';
 import { connect, isBusy, isCorruption } from './sqlite.js';
 
 export interface Lock {
   release(): void;
 }
 
+/** The file is attached to a database in memory, since libsql closes only an attached file at once. */
 function lockFile(file: string): Lock | undefined {
-  const connection = connect(file);
-  try {
-    // RESERVED, not EXCLUSIVE: of two that ask at the same instant, exactly one gets it.
-    connection.exec('PRAGMA journal_mode = OFF; BEGIN IMMEDIATE');
-  } catch (error) {
+  const connection = connect(':memory:');
+  let isAttached = false;
+  const release = (): void => {
+    if (isAttached) {
+      connection.rollBack();
+      connection.exec('DETACH lock');
+    }
+    isAttached = false;
     connection.close();
+  };
+  try {
+    connection.exec(`ATTACH '${file.replaceAll("'", "''")}' AS lock`);
+    isAttached = true;
+    // RESERVED, not EXCLUSIVE: of two that ask at the same instant, exactly one gets it.
+    connection.exec('PRAGMA lock.journal_mode = MEMORY; BEGIN IMMEDIATE');
+  } catch (error) {
+    release();
     if (isBusy(error)) return undefined;
     throw error;
   }
-  return {
-    release(): void {
-      if (!connection.open) return;
-      connection.exec('ROLLBACK');
-      connection.close();
-    },
-  };
+  return { release };
 }
 
 /** Takes the named lock, unless someone holds it. It is an open SQLite transaction, so it dies with its process. */

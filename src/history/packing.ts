@@ -6,7 +6,7 @@ import { decoding } from './sqlite.js';
 export type Slots = Sides<0 | 1>;
 
 type Stamps = [size: number, mtimeMs: number, ctimeMs: number, inode: number, mode: number, extra?: Extra];
-type Extra = Pick<Partial<Entry>, 'name' | 'content' | 'racy' | 'mount'>;
+type Extra = Pick<Partial<Entry>, 'name' | 'content' | 'racy' | 'mount' | 'bornMs' | 'metadata' | 'unstored'>;
 type Packed = [key: string, kind: SyncedKind, content: string, first: Stamps, second: Stamps, restored?: 0 | 1];
 
 export function sideInSlot(slots: Slots, slot: 0 | 1): Side {
@@ -15,13 +15,16 @@ export function sideInSlot(slots: Slots, slot: 0 | 1): Side {
 
 function packEntry(entry: Entry, key: string, content: string | undefined): Stamps {
   const stamps: Stamps = [entry.size, entry.mtimeMs, entry.ctimeMs, entry.inode, entry.mode];
-  if (entry.name !== key || entry.content !== content || entry.racy || entry.mount) {
+  if (entry.name !== key || entry.content !== content || entry.racy || entry.mount || entry.metadata !== undefined) {
     const name = entry.name === key ? undefined : entry.name;
     stamps[5] = {
       name,
       content: entry.content === content ? undefined : entry.content,
       racy: entry.racy,
       mount: entry.mount,
+      bornMs: entry.bornMs,
+      metadata: entry.metadata,
+      unstored: entry.unstored,
     };
   }
   return stamps;
@@ -48,6 +51,9 @@ export function packFolder(records: Map<string, Known>, slots: Slots): string {
 export function unpackFolder(text: string, slots: Slots): Map<string, Known> {
   const records = new Map<string, Known>();
   for (const row of JSON.parse(text) as Packed[]) {
+    // Format 1 at first named what `--quick` left unread by size and time alone, which two files may share.
+    if (row[2].startsWith('unread:') && /^unread:\d+:[-\d.]+$/.test(row[2]))
+      row[2] += `:${row[3][3]}:${row[4][3]}:${row[0]}`;
     const source = unpackEntry(row, row[slots.source === 0 ? 3 : 4]);
     const known: Known = { source, destination: unpackEntry(row, row[slots.source === 0 ? 4 : 3]) };
     if (row[5] !== undefined) known.restored = sideInSlot(slots, row[5]);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { digestOf } from '../model/hash.js';
 import type { Sides } from '../model/side.js';
-import { digestOf } from './digest.js';
 import { readHomeFile, writeHomeFile } from './home-file.js';
 
 /** What was found at two paths when they were last synced with each other. */

@@ -1,7 +1,7 @@
 import type { SyncedKind } from '../model/entry.js';
-import type { Mode } from '../model/options.js';
-import type { Problem } from '../model/problem.js';
-import type { Change, Status } from '../model/report.js';
+import type { Mode } from '../model/options/options.js';
+import type { Problem } from '../model/report/problem.js';
+import type { Change, Status } from '../model/report/report.js';
 import { opposite } from '../model/side.js';
 import type { HistoryDatabase } from './database.js';
 import type { Slots } from './packing.js';
@@ -25,23 +25,48 @@ export interface RunSummary {
 }
 
 /** A change that was made, with what it takes to reverse it. */
-export interface Deed extends Change {
+export interface LoggedChange extends Change {
   kind: SyncedKind;
   /** The content that the change left at the path. */
   content?: string;
   /** The mode that the change left, and the one that the path had before. */
   mode?: number;
   oldMode?: number;
+  /** Likewise the metadata, where the run carried any. */
+  metadata?: string;
+  oldMetadata?: string;
+  /** The new metadata was given to a file under all its names. */
+  isForAllNames?: boolean;
+  /** The same for all displaced names that were one file. */
+  oldLinkId?: string;
   /** Where the displaced version lies, relative to the side's trash. */
   kept?: string;
   /** Where on the other side `move` put the file that it took away. */
   carriedTo?: string;
+  /** Where a copy came from, unless that was the same path in the other root. */
+  copiedFrom?: { root: 'same' | 'other' | 'trash'; path: string };
   /** The entry was renamed to its conflict copy to make room for a folder. */
   setAside?: boolean;
+  /** It was made in one transaction with its neighbours in the log that have its side and its group. */
+  isTogether?: boolean;
+  /** `copy` was made by a change of its own, and what this one displaced is in the trash. */
+  isCopiedApart?: boolean;
+  /** It is no copy whose origin must outlive it, but what a plugin wrote to keep something of a group's loser. */
+  needsNoOrigin?: boolean;
+}
+
+/** Between the sides of this run and those that are stored. Alters `changes` in place. */
+export function turned<T extends LoggedChange>(changes: T[], slots: Slots): T[] {
+  if (slots.source === 0) return changes;
+  for (const change of changes) {
+    change.side = opposite(change.side);
+    change.scores &&= Object.fromEntries(Object.entries(change.scores).map(([name, score]) => [name, 0 - score]));
+  }
+  return changes;
 }
 
 const MOST_PROBLEMS = 1000;
-const DEEDS_PER_ROW = 2000;
+const CHANGES_PER_ROW = 2000;
 
 /** The runs that changed something, and what they did. Stored as if the root in slot 0 were the source. */
 export class RunLog {
@@ -60,17 +85,20 @@ export class RunLog {
   }
 
   /** In the order in which they were done. */
-  deeds(run: string): Deed[] {
-    return this.turned(this.database.parsed<Deed[]>('deeds', 'deeds WHERE run = ? ORDER BY rowid', run).flat());
+  changes(run: string): LoggedChange[] {
+    return turned(
+      this.database.parsed<LoggedChange[]>('deeds', 'deeds WHERE run = ? ORDER BY rowid', run).flat(),
+      this.slots,
+    );
   }
 
   /** Adds the run or brings its summary up to date, and appends what it has done since. */
-  record(summary: RunSummary, deeds: Deed[]): void {
+  record(summary: RunSummary, changes: LoggedChange[]): void {
     const text = JSON.stringify({ ...summary, problems: summary.problems.slice(0, MOST_PROBLEMS) });
     const sql = 'INSERT INTO runs (id, time, summary) VALUES (?1, ?2, ?3) ON CONFLICT (id) DO UPDATE SET summary = ?3';
     this.database.run(sql, summary.run, Date.parse(summary.time), text);
-    for (let at = 0; at < deeds.length; at += DEEDS_PER_ROW) {
-      const row = JSON.stringify(this.turned(deeds.slice(at, at + DEEDS_PER_ROW)));
+    for (let at = 0; at < changes.length; at += CHANGES_PER_ROW) {
+      const row = JSON.stringify(turned(changes.slice(at, at + CHANGES_PER_ROW), this.slots));
       this.database.run('INSERT INTO deeds VALUES (?, ?)', summary.run, row);
     }
   }
@@ -78,15 +106,5 @@ export class RunLog {
   forgetBefore(timeMs: number): void {
     this.database.run('DELETE FROM deeds WHERE run IN (SELECT id FROM runs WHERE time < ?)', timeMs);
     this.database.run('DELETE FROM runs WHERE time < ?', timeMs);
-  }
-
-  /** Changes the deeds in place. */
-  private turned(deeds: Deed[]): Deed[] {
-    if (this.slots.source === 0) return deeds;
-    for (const deed of deeds) {
-      deed.side = opposite(deed.side);
-      deed.scores &&= Object.fromEntries(Object.entries(deed.scores).map(([name, score]) => [name, 0 - score]));
-    }
-    return deeds;
   }
 }

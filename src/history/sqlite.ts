@@ -1,34 +1,45 @@
-import { createRequire } from 'node:module';
-import type Libsql from 'libsql';
-import { codeOf } from '../model/problem.js';
+import { codeOf, messageOf, UsageError } from '../model/report/problem.js';
+import type { Connection, Driver } from './driver.js';
+import { loadLibsqlDriver } from './libsql-driver.js';
+import { loadNodeDriver } from './node-driver.js';
 
-export type Connection = Libsql.Database;
+let driver: Driver | undefined;
 
-let loaded: typeof Libsql | undefined;
+function noDriver(error: unknown): UsageError {
+  const cause = messageOf(error)
+    .trim()
+    .split('\n')[0]
+    ?.replace(/\.?\s*$/, '');
+  const runtime = process.platform === 'win32' ? ", and Microsoft's Visual C++ Redistributable, which it needs" : '';
+  const fallback =
+    process.platform === 'win32' && process.arch !== 'x64'
+      ? 'libsql has no build for this processor.'
+      : `Or install twinfold again with its optional package libsql (npm's --include=optional)${runtime}.`;
+  return new UsageError(
+    `twinfold needs SQLite. Node ${process.versions.node} offers none, and libsql does not load (${cause}). ` +
+      `Install Node 22.13 or later. ${fallback}`,
+  );
+}
 
-/** libsql asks for a diagnostic report, which waits for every thread, only to tell a C library that it tells anyway. */
-function withoutReports<T>(action: () => T): T {
-  const real = Object.getOwnPropertyDescriptor(process.report, 'getReport');
-  process.report.getReport = () => ({});
+function firstDriver(): Driver {
   try {
-    return action();
-  } finally {
-    Object.defineProperty(process.report, 'getReport', { ...real });
+    return loadNodeDriver();
+  } catch {
+    try {
+      return loadLibsqlDriver();
+    } catch (error) {
+      throw noDriver(error);
+    }
   }
 }
 
-/** Loaded when it is asked for, so that worker threads can start before the native module does. */
-export function loadSqlite(): typeof Libsql {
-  const load = (): typeof Libsql => createRequire(import.meta.url)('libsql') as typeof Libsql;
-  try {
-    return (loaded ??= withoutReports(load));
-  } catch {
-    return (loaded = load());
-  }
+/** Loaded when it is asked for, so that worker threads can start first. Both drivers read and write the same files. */
+export function loadSqlite(): Driver {
+  return (driver ??= firstDriver());
 }
 
 export function connect(file: string): Connection {
-  return new (loadSqlite())(file);
+  return loadSqlite()(file);
 }
 
 export function malformed(): Error {

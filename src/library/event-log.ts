@@ -1,11 +1,12 @@
 import { appendFileSync } from 'node:fs';
-import type { SyncEvent } from '../model/event.js';
-import { causeOf, UsageError } from '../model/problem.js';
+import type { SyncEvent } from '../model/report/event.js';
+import { causeOf, UsageError } from '../model/report/problem.js';
+import type { Report } from '../model/report/report.js';
 
 /** An event as logs keep it: no progress, and a report without its changes, since each was an event of its own. */
-export function forLog<T extends SyncEvent>(event: T): T | undefined {
+export function forLog<T extends { type: string; report?: Report }>(event: T): T | undefined {
   if (event.type === 'progress') return undefined;
-  return event.type === 'report' ? { ...event, report: { ...event.report, changes: [] } } : event;
+  return event.report ? { ...event, report: { ...event.report, changes: [] } } : event;
 }
 
 /** Appends events to `--log-file`. The file is open only while a line is written, so that its drive can be ejected. */

@@ -1,19 +1,24 @@
 import { isAbsolute, posix, sep } from 'node:path';
+import { nearMatchNotes } from '../compare/near-match.js';
 import { withServices, type World } from '../container.js';
+import { PHASES } from '../engine/plan/draft.js';
+import { Planning, type Scan } from '../engine/run/planning.js';
+import { Plugins } from '../engine/run/plugins.js';
+import { Runner } from '../engine/run/runner.js';
+import type { Session } from '../engine/session/session.js';
+import { isGroupable } from '../engine/tree/groups.js';
+import { within } from '../model/absolute-path.js';
 import { isSynced } from '../model/entry.js';
-import type { OnceOptions, Pair } from '../model/options.js';
+import { isLone } from '../model/group.js';
+import { refuseContradictions } from '../model/options/contradictions.js';
+import { limitRuleFor } from '../model/options/limits.js';
+import type { OnceOptions, Pair } from '../model/options/options.js';
+import { toSettings } from '../model/options/settings.js';
 import { isAtOrBelow, keyOf } from '../model/path.js';
-import { UsageError, type Note, type Problem } from '../model/problem.js';
-import type { Change, FileSummary, Scores } from '../model/report.js';
-import { toSettings } from '../model/settings.js';
+import { UsageError, type Note, type Problem } from '../model/report/problem.js';
+import type { Change, FileSummary, Scores } from '../model/report/report.js';
 import { onSidesAtOnce, SIDES, type Sides } from '../model/side.js';
-import { PHASES } from '../plan/draft.js';
-import { Comparators } from '../queue/comparators.js';
-import { Pools } from '../queue/pools.js';
-import { Runner } from '../queue/runner.js';
-import { ScanQueue, type Scan } from '../queue/scan-queue.js';
-import type { Session } from '../queue/session.js';
-import { within } from '../scan/filter-rules.js';
+import { nodeAt } from '../model/tree.js';
 
 /** What the next run would do at one path, and why. */
 export interface Explanation extends Partial<Sides<FileSummary>> {
@@ -26,6 +31,12 @@ export interface Explanation extends Partial<Sides<FileSummary>> {
   sum?: number;
   /** The comparator that answered `'same'`. */
   sameBy?: string;
+  /** The plugin that merges the two. */
+  mergedBy?: string;
+  /** The scores are of whether the file stays although the other side has deleted it. */
+  isDeletion?: boolean;
+  /** What it is decided together with. */
+  group?: { key: string; members: number };
   /** At the path, below it, and where a folder above it is renamed. */
   changes: Change[];
   problems: Problem[];
@@ -33,7 +44,7 @@ export interface Explanation extends Partial<Sides<FileSummary>> {
 }
 
 function relativePath(given: string, { roots, settings }: Session): string {
-  const tops = SIDES.flatMap((side) => [roots[side].path, settings[side]]);
+  const tops = SIDES.flatMap((side) => [roots[side].folder, settings[side]]);
   const path = isAbsolute(given)
     ? tops.map((top) => within(top, given)).find(Boolean)
     : posix.normalize(given.replaceAll(sep, '/')).replace(/\/$/, '');
@@ -42,16 +53,22 @@ function relativePath(given: string, { roots, settings }: Session): string {
   return keyOf(path);
 }
 
-function findingsAt(key: string, { plan, verdicts }: Scan): Omit<Explanation, 'path' | 'outcome'> {
+function findingsAt(key: string, { tree, plan, verdicts }: Scan): Omit<Explanation, 'path' | 'outcome'> {
+  const node = nodeAt(tree, key);
+  const group = node && (isGroupable(node) || node === node.group?.folder) ? node.group : undefined;
   const touches = ({ path }: { path: string }): boolean =>
-    isAtOrBelow(keyOf(path), key) || isAtOrBelow(key, keyOf(path));
+    isAtOrBelow(keyOf(path), key) || isAtOrBelow(key, keyOf(path)) || path === group?.key;
   const changes = PHASES.flatMap((phase) => plan.stages[phase]).flatMap((step) => {
     const paths = step.from === undefined ? [step.key] : [step.key, step.from];
     const isAbout = paths.some((path) => (step.change?.action === 'move' ? touches({ path }) : isAtOrBelow(path, key)));
-    return (isAbout && step.change) || [];
+    return ((isAbout || (group && step.change?.group === group.key)) && step.change) || [];
   });
-  const [, verdict] = [...verdicts].find(([node]) => node.key === key) ?? [];
+  const verdict = group?.verdict ?? (node && verdicts.get(node));
+  const isDeletion = !group?.verdict && SIDES.some((side) => node?.[side]?.kind !== 'file');
   return {
+    ...(group && !isLone(group) && { group: { key: group.key, members: group.members.length } }),
+    ...(verdict?.kind === 'merged' && { mergedBy: verdict.by }),
+    ...(verdict?.kind === 'scored' && isDeletion && { isDeletion }),
     ...(verdict?.kind === 'scored' && { scores: verdict.scores, sum: verdict.sum }),
     ...(verdict?.kind === 'same' && { sameBy: verdict.by }),
     changes,
@@ -71,24 +88,39 @@ function outcomeOf(found: Omit<Explanation, 'path' | 'outcome'>): Explanation['o
 /** `given` is relative to the roots, or absolute inside one. Writes nothing, and throws if the pair is offline. */
 export async function explain(pair: Pair & OnceOptions, given: string, world: World = {}): Promise<Explanation> {
   const settings = toSettings(pair);
+  refuseContradictions(settings);
   return withServices(world, (services) =>
     services.resolve(Runner).look(settings, {}, async (session, run): Promise<Explanation> => {
-      const [{ files }, scans] = [services.resolve(Pools), services.resolve(ScanQueue)];
       const path = relativePath(given, session);
       const sides = await onSidesAtOnce(async (side) => {
-        const [{ entry } = {}] = await files.call('inspect', { places: [{ root: session.roots[side].path, path }] });
+        const [{ entry } = {}] = await session.roots[side].inspect({ paths: [{ path }] });
         if (!entry || !isSynced(entry)) return undefined;
         return { kind: entry.kind as FileSummary['kind'], size: entry.size, mtimeMs: entry.mtimeMs };
       });
       const isFolder = (sides.source ?? sides.destination)?.kind === 'folder' || /[/\\]$/.test(given);
-      const rule = await files.call('ruleFor', { rules: session.filter, path, isFolder });
-      if (rule !== undefined) return { path, outcome: 'ignored', rule, ...sides, changes: [], problems: [], notes: [] };
+      const [ruling] = await session.filters.judge([{ path, isFolder }]);
+      const rule =
+        (ruling?.ignored ? ruling.excludedBy : undefined) ??
+        limitRuleFor([sides.source, sides.destination], settings, run.nowMs);
+      const ignored = (by: string): Explanation => ({
+        path,
+        outcome: 'ignored',
+        rule: by,
+        ...sides,
+        changes: [],
+        problems: [],
+        notes: [],
+      });
+      if (rule !== undefined) return ignored(rule);
 
-      const comparators = services.resolve(Comparators);
-      const members = comparators.isCustomised(settings) ? await comparators.members(settings) : undefined;
+      await services.resolve(Plugins).load(run, false);
       // What only one side has may be one end of a rename, and the other end can be anywhere.
       const scope = sides.source && sides.destination ? [path] : undefined;
-      const found = { ...sides, ...findingsAt(path, await scans.scan(session, run, scope, members)) };
+      const scan = await services.resolve(Planning).plan(session, run, { paths: scope });
+      if (SIDES.some((side) => nodeAt(scan.tree, path)?.[side]?.litter))
+        return ignored('a plugin says that it never crosses');
+      const found = { ...sides, ...findingsAt(path, scan) };
+      if (!isFolder) found.notes.push(...nearMatchNotes(run.selection ?? [], path));
       return { path, outcome: outcomeOf(found), ...found };
     }),
   );

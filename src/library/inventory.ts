@@ -1,45 +1,51 @@
 import { withServices, type World } from '../container.js';
-import type { Pair } from '../model/options.js';
-import { toSettings } from '../model/settings.js';
-import { SIDES, type Side } from '../model/side.js';
-import { Pools } from '../queue/pools.js';
-import { HOME } from '../queue/tokens.js';
-import { filterRulesOf, ownPathsOf } from '../scan/filter-rules.js';
-import { offline } from '../scan/identity.js';
-import type { Census, Item, Roots } from '../scan/inventory.js';
-
-export type { Census, ExtensionCount, FolderCount, Item } from '../scan/inventory.js';
+import type { Item } from '../filter/searches.js';
+import type { Pair } from '../model/options/options.js';
+import { toSettings } from '../model/options/settings.js';
+import { haltFor } from '../model/root/status.js';
+import { onSides, onSidesAtOnce, SIDES, type Side } from '../model/side.js';
+import { Filters } from '../root/filters.js';
+import { Roots } from '../root/roots.js';
+import { census, jointInventory, type Census } from './census.js';
 
 interface Seen {
   /** The side that is not there, if one is not. Its files and its ignore files are then not counted. */
   offline: Side[];
 }
 
-/** Needs neither markers nor history, so that filters can be chosen for a pair that is new or half offline. */
-function onRoots<T>(pair: Pair, world: World, look: (pools: Pools, task: Roots) => Promise<T>): Promise<T & Seen> {
+/**
+ * Every path of a pair that the filters take, and with its `rule` every one at which they stop. Writes nothing, and
+ * needs neither markers nor history, so that filters can be chosen for a pair that is new or half offline.
+ */
+export function listPaths(pair: Pair, world: World = {}): Promise<{ paths: Item[] } & Seen> {
   const settings = toSettings(pair);
-  const { source, destination, mode } = settings;
   return withServices(world, async (services) => {
-    const pools = services.resolve(Pools);
-    const sightings = await pools.files.call('sightPair', { source, destination, mode });
-    const file = sightings.source.present ? sightings.source.file : undefined;
+    const finder = services.resolve(Roots);
+    const statuses = await finder.statusOfPair(settings);
+    const file = statuses.source.present ? statuses.source.file : undefined;
     // The other modes leave alone what only the destination has.
-    const sides = (mode === 'both' || mode === 'mirror') && file === undefined ? SIDES : (['source'] as const);
-    const roots = sides.map((side) => sightings[side]).filter((root) => root.present);
-    if (!sightings.source.present && roots.length === 0)
-      throw offline(source, sightings.source.reason, 'Plug the drive in.');
-    const own = await pools.files.call('realPaths', ownPathsOf(settings, services.resolve<string>(HOME)));
-    const rules = filterRulesOf(settings, [sightings.source.path, sightings.destination.path], own, file);
-    return { ...(await look(pools, { roots, rules })), offline: SIDES.filter((side) => !sightings[side].present) };
+    const listsBoth = (settings.mode === 'both' || settings.mode === 'mirror') && file === undefined;
+    if (!statuses.source.present && !(listsBoth && statuses.destination.present))
+      throw haltFor(statuses.source, settings.source, 'plug-in');
+    const roots = onSides((side) => (statuses[side].present ? finder.open(statuses[side]) : statuses[side].path));
+    const walks = await Filters.of(settings, roots, (await finder.ownPaths(settings)).all, file).forWalks(
+      {},
+      !listsBoth,
+    );
+    const { source, destination } = await onSidesAtOnce(async (side) =>
+      typeof roots[side] !== 'string' && (listsBoth || side === 'source')
+        ? roots[side].search('inventory', '', walks[side])
+        : [],
+    );
+    return {
+      paths: jointInventory([source, destination], settings),
+      offline: SIDES.filter((side) => !statuses[side].present),
+    };
   });
 }
 
-/** Every path of a pair that the filters take, and with its `rule` every one at which they stop. Writes nothing. */
-export function listPaths(pair: Pair, world: World = {}): Promise<{ paths: Item[] } & Seen> {
-  return onRoots(pair, world, async (pools, task) => ({ paths: await pools.files.call('jointInventory', task) }));
-}
-
 /** A pair's folders and extensions, each with the count and size of its files. Writes nothing. */
-export function inventoryOf(pair: Pair, world: World = {}): Promise<Census & Seen> {
-  return onRoots(pair, world, (pools, task) => pools.files.call('census', task));
+export async function inventoryOf(pair: Pair, world: World = {}): Promise<Census & Seen> {
+  const { paths, offline } = await listPaths(pair, world);
+  return { ...census(paths), offline };
 }

@@ -1,18 +1,20 @@
 import { isCovered, keyOf } from '../model/path.js';
-import type { Problem } from '../model/problem.js';
+import type { Problem } from '../model/report/problem.js';
 
-const idOf = ({ path, code }: Problem): string => `${code} ${path}`;
+type Issue = Pick<Problem, 'path' | 'code'>;
 
-/** The problems, or the notes, that still hold for a watched pair, so that each is told once and not on every run. */
-export class StandingIssues {
-  private standing = new Map<string, Problem>();
+const idOf = ({ path, code }: Issue): string => `${code} ${path}`;
 
-  get all(): Problem[] {
+/** The problems, notes or differences that still hold for a watched pair, so that each is told once and not on every run. */
+export class StandingIssues<T extends Issue = Problem> {
+  private standing = new Map<string, T>();
+
+  get all(): T[] {
     return [...this.standing.values()];
   }
 
   /** Takes what a run found among `paths`, or everywhere, and returns what is news. */
-  update(found: readonly Problem[], paths?: ReadonlySet<string>): Problem[] {
+  update(found: readonly T[], paths?: ReadonlySet<string>): T[] {
     const news = found.filter((issue) => !this.standing.has(idOf(issue)));
     const looked = paths && new Set([...paths].map(keyOf));
     const unseen = looked ? this.all.filter(({ path }) => path !== '' && !isCovered(keyOf(path), looked)) : [];

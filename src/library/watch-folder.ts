@@ -1,19 +1,19 @@
-import { MessageChannel } from 'node:worker_threads';
+import { withLocalPaths } from '../config/pair-paths.js';
 import { createContainer } from '../container.js';
-import type { ChangeKind } from '../model/event.js';
-import type { PairOptions } from '../model/options.js';
-import { Patterns } from '../model/patterns.js';
-import { UsageError } from '../model/problem.js';
-import { readOption, toSettings } from '../model/settings.js';
-import { Pools } from '../queue/pools.js';
-import type { FolderNews } from '../watch/folder-events.js';
+import { Patterns } from '../filter/patterns.js';
+import type { PairOptions } from '../model/options/options.js';
+import { readOption, toSettings } from '../model/options/settings.js';
+import type { ChangeKind } from '../model/report/event.js';
+import { UsageError } from '../model/report/problem.js';
+import { Roots } from '../root/roots.js';
+import { FolderEvents } from '../watch/folder-events.js';
 import type { FolderEvent } from '../watch/snapshot.js';
 
 export type { FolderEvent };
 
 type FilterName = 'exclude' | 'include' | 'only' | 'excludeExt' | 'gitignore' | 'noRecursive' | 'noDefaultExcludes';
 
-export interface WatchFolderOptions extends Pick<PairOptions, FilterName | 'delay'> {
+export interface WatchFolderOptions extends Pick<PairOptions, FilterName | 'delay' | 'ssh' | 'remoteNode'> {
   /** Told when the folder goes away, has to be polled, or cannot be read. */
   onNotice?: (message: string) => void;
 }
@@ -35,11 +35,10 @@ export async function watchFolder(
   folder: string,
   { onNotice, ...options }: WatchFolderOptions = {},
 ): Promise<FolderWatcher> {
-  const settings = toSettings({ ...options, source: folder, destination: folder });
+  const settings = toSettings(withLocalPaths({ ...options, source: folder, destination: folder }));
   const handlers: Handler[] = [];
   const services = createContainer();
-  const { port1, port2: port } = new MessageChannel();
-  port1.on('message', (news: FolderNews) => {
+  const events = new FolderEvents(services.resolve(Roots), settings, (news) => {
     if ('notice' in news) return onNotice?.(news.notice);
     for (const event of news.events) for (const handler of handlers) handler(event);
   });
@@ -57,12 +56,12 @@ export async function watchFolder(
       return watcher;
     },
     async close(): Promise<void> {
-      port1.close();
+      events.close();
       await services.dispose();
     },
   };
   try {
-    await services.resolve(Pools).monitor.call('tellEvents', { settings, port }, { transferList: [port] });
+    await events.start();
   } catch (error) {
     await watcher.close();
     throw error;

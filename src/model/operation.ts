@@ -1,8 +1,10 @@
 import type { Entry } from './entry.js';
-import { isAtOrBelow } from './path.js';
+import type { Carried } from './metadata.js';
+import { foldersAbove, isAtOrBelow } from './path.js';
+import type { Side } from './side.js';
 import type { Volume } from './volume.js';
 
-/** A root as a worker needs to know it. */
+/** What a run knows of a root. */
 export interface RootHandle {
   /** Absolute, with links resolved. */
   path: string;
@@ -15,15 +17,30 @@ export interface RootHandle {
   trash: string;
   /** Folders inside it on which other volumes are mounted. */
   mounts: string[];
+  /** What the volumes on those folders can store. */
+  inner?: ReadonlyMap<string, Volume>;
+  /** What marks the temporary files that this home writes under this root's lock. New ones get the first. */
+  writers?: string[];
+  /** The kinds of metadata that this run carries. Absent if there is none. */
+  carries?: Carried[];
+}
+
+/** The volume that holds the name at this path. */
+export function volumeAt({ volume, inner }: Pick<RootHandle, 'volume' | 'inner'>, path: string): Volume {
+  if (!inner?.size) return volume;
+  for (const folder of foldersAbove(path)) if (inner.has(folder)) return inner.get(folder) ?? volume;
+  return volume;
 }
 
 export function liesInMount({ mounts }: RootHandle, path: string): boolean {
   return mounts.some((mount) => isAtOrBelow(path, mount));
 }
 
-/** A path under some folder, and what is expected there. */
+/** A path in one of a pair's roots, and what is expected there. */
 export interface Place {
-  root: string;
+  side: Side;
+  /** The path starts from this trash of the root, and not from its top. */
+  trash?: string;
   path: string;
   entry?: Entry;
 }
@@ -41,7 +58,17 @@ export interface Write extends Target {
   /** With no `entry`, whatever is there now is copied. */
   origin: Place | { data: Uint8Array };
   mode?: number;
+  /** `mode` is what the origin was seen with, and gives way to the one that it has when it is copied. */
+  hasOriginsMode?: boolean;
+  /** With no `mode`: the new file gets the usual one, without its write bits. */
+  isReadOnly?: boolean;
+  /** Its metadata of the kinds that this text knows. The rest it keeps of the file that it replaces. */
+  metadata?: string;
+  /** The origin is a file of this root, of which it becomes another name where the volume allows. */
+  isHardLink?: boolean;
   keepAs?: string;
+  /** A file of this root that has much of the content, so that the other need not send it. */
+  basis?: string;
   /** Read the copy back before it gets its name. */
   verify?: boolean;
   /** Nothing needs the hash afterwards, so it is taken only where stamps are too fresh to vouch for the content. */
@@ -54,16 +81,20 @@ export interface Move extends Target {
   from: string;
   expected: Entry;
   /** What must still hold elsewhere for the change to make sense. With no `entry`, that path must be absent. */
-  witness?: Place;
+  precondition?: Place;
 }
 
 /** Takes a file or link to the trash, or removes an empty folder. */
 export interface Remove extends Target {
   type: 'remove';
   expected: Entry;
-  witness?: Place;
-  /** The witness is a verified copy, so nothing goes to the trash. */
+  precondition?: Place;
+  /** `precondition` names a verified copy, so nothing goes to the trash. */
   carried?: boolean;
+  /** That copy was found in place, and so might be no more than a view of this file. */
+  isFound?: boolean;
+  /** It must not have been written for this long, by the clock of its own volume. */
+  restMs?: number;
   /** Names of litter that go to the trash with a folder. */
   litter?: string[];
 }
@@ -71,16 +102,20 @@ export interface Remove extends Target {
 export interface MakeFolder extends Target {
   type: 'mkdir';
   mode?: number;
+  metadata?: string;
 }
 
 export interface SetAttributes extends Target {
   type: 'attributes';
   expected: Entry;
   mode?: number;
+  metadata?: string;
+  /** A file's other names are to have this metadata too. Otherwise the name first gets a file of its own. */
+  isForAllNames?: boolean;
   mtimeMs?: number;
 }
 
-/** Removes a temporary file or folder that an earlier run left. */
+/** Removes a temporary file or folder that an earlier run left, or puts back a version that it had set aside. */
 export interface Sweep extends Target {
   type: 'sweep';
 }
@@ -114,19 +149,60 @@ export interface Staged {
   origin?: Entry;
 }
 
-/** Operations on one root, and all that a worker needs to carry them out. */
+/** Operations on the root of one side. */
 export interface Batch {
-  root: RootHandle;
-  /** Every root that must still be there. */
-  roots: RootHandle[];
+  side: Side;
   run: string;
   operations: Operation[];
+  /** The other root, if this one can read it by itself. */
+  other?: RootHandle;
   /** The caller flushes the whole volume, so files and folders need not be flushed one by one. */
   bulk: boolean;
-  /** For a batch of parcels: how many operations each has. */
-  parcels?: number[];
+  /** For a batch of staged folders: how many operations each has. */
+  stagedFolders?: number[];
+  /** For a batch that is made whole or not at all: what this root must hold of the group. */
+  group?: { key: string; expectations: Expectation[] };
   stopOnError: boolean;
-  control: SharedArrayBuffer;
+}
+
+/** Whether the batch begins in temporary files, which get their names once they are on disk. */
+export function isStaged({ stagedFolders, operations }: Batch): boolean {
+  return stagedFolders !== undefined || operations.some(({ type }) => type === 'write');
+}
+
+/** Whether the place is on a root that the batch's own cannot read. */
+export function isOutOfReach(place: Place | { data: Uint8Array }, { side, other }: Batch): place is Place {
+  return !other && 'side' in place && place.side !== side;
+}
+
+/** What was found out between the staging of a batch and its commit. */
+export interface Clearance {
+  /** Why nothing of the batch may be done. */
+  refusal?: Failure;
+  /** By their indexes, the operations whose preconditions on the other root no longer hold. */
+  refused?: Map<number, Failure>;
+}
+
+export interface Committed {
+  outcomes: Outcome[];
+  /** Set when what was done is not known to be on disk. */
+  unflushed?: { code: string; message: string };
+}
+
+/** What must be at a path. With no `entry`, nothing. */
+export interface Expectation extends Omit<Place, 'side'> {
+  /** Its name must be on disk too, since it is about to be the only copy. */
+  isSoleCopy?: boolean;
+  /** No program may have the file locked. */
+  isIdle?: boolean;
+  /** The folder may hold no other names than these, in NFC. */
+  names?: string[];
+}
+
+export interface Checked {
+  isOnline: boolean;
+  /** By their indexes, the expectations that do not hold. */
+  failures: Map<number, Failure>;
 }
 
 const PASSING = /^E(BUSY|AGAIN|INTR|TIMEDOUT|TXTBSY|IO|STALE|CONN\w+|HOST\w+|NET\w+|NOTCONN|MFILE|NFILE)$/;

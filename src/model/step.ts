@@ -1,7 +1,28 @@
 import type { Entry } from './entry.js';
-import type { Done, Operation } from './operation.js';
-import type { Change } from './report.js';
-import type { Side } from './side.js';
+import type { Done, Expectation, Operation, Place } from './operation.js';
+import type { Change } from './report/report.js';
+import type { Side, Sides } from './side.js';
+
+/** The changes to one group on one side, which are made together or not at all. */
+export interface Transaction {
+  key: string;
+  /** What each side must still hold of the group. */
+  expectations: Sides<Expectation[]>;
+  /** The paths in history whose steps must have gone well. */
+  needs: string[];
+  /** If the origins change under way, a later version of them is as good. */
+  takesLater?: boolean;
+  /** It adds files that keep the loser of a conflict, which the other side does not have yet. */
+  keepsLoser?: boolean;
+}
+
+/** How the metadata of an entry's two sides is to come together. */
+export interface Merge {
+  /** For each name whose values differ, the side whose value holds. */
+  givers: Map<string, Side>;
+  /** The names that the other side has refused before. */
+  refused: Set<string>;
+}
 
 /** One operation on one side, with what it means for the report and for history. */
 export interface Step {
@@ -19,6 +40,16 @@ export interface Step {
   counterpart?: Entry;
   /** The step whose result is the other side's entry. */
   follows?: Step;
+  merge?: Merge;
+  /** The mode that history keeps for the written side, whose own has yet to cross. */
+  recordedMode?: number;
+  /** Later writes that become other names of this file, if it arrives. */
+  otherNames?: Step[];
+  /** For a write that is to be such a name: the file that it would otherwise copy. */
+  original?: Place;
+  transaction?: Transaction;
+  /** What it removes lives on in another file, so the brake does not count it. */
+  isKeptElsewhere?: boolean;
   result?: Done;
 }
 

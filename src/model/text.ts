@@ -1,8 +1,7 @@
-export type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be';
+type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be';
 
-export interface DecodedText {
+interface DecodedText {
   text: string;
-  encoding: TextEncoding;
   byteOrderMark: boolean;
 }
 
@@ -19,19 +18,17 @@ export function decodeText(bytes: Uint8Array): DecodedText | undefined {
     const text = new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes);
     if (text.includes('\0')) return undefined;
     const byteOrderMark = text.startsWith('\ufeff');
-    return { text: byteOrderMark ? text.slice(1) : text, encoding, byteOrderMark };
+    return { text: byteOrderMark ? text.slice(1) : text, byteOrderMark };
   } catch {
     return undefined;
   }
 }
 
-export function encodeText({ text, encoding, byteOrderMark }: DecodedText): Buffer {
-  const bytes = Buffer.from(byteOrderMark ? `\ufeff${text}` : text, encoding === 'utf-8' ? 'utf8' : 'utf16le');
-  return encoding === 'utf-16be' ? bytes.swap16() : bytes;
-}
+const PLAIN = /^[ -~]*$/;
 
 /** Shows control characters, direction overrides and bytes that are not UTF-8 as escapes, so text stays text. */
 export function printable(text: string): string {
+  if (PLAIN.test(text)) return text;
   return text.replace(/[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (letter) => {
     const code = letter.charCodeAt(0);
     if (letter === '\n') return '\\n';

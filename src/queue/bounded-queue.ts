@@ -25,23 +25,3 @@ export class BoundedQueue<T> {
     if (this.failure) throw this.failure.error;
   }
 }
-
-/** Cuts items into groups of at most `count` items and, unless one alone is larger, `bytes` bytes. */
-export function* inGroups<T>(
-  items: Iterable<T>,
-  count: number,
-  bytes = Infinity,
-  sizeOf?: (item: T) => number,
-): Generator<T[]> {
-  let [group, sum]: [T[], number] = [[], 0];
-  for (const item of items) {
-    const size = sizeOf?.(item) ?? 0;
-    if (group.length >= count || (group.length > 0 && sum + size > bytes)) {
-      yield group;
-      [group, sum] = [[], 0];
-    }
-    group.push(item);
-    sum += size;
-  }
-  if (group.length > 0) yield group;
-}

@@ -1,16 +1,15 @@
-import { MessageChannel } from 'node:worker_threads';
 import { inject, injectable } from 'tsyringe';
 import type { Clock } from '../model/clock.js';
-import type { Note } from '../model/problem.js';
-import type { Settings } from '../model/settings.js';
+import type { Settings } from '../model/options/settings.js';
+import type { Note } from '../model/report/problem.js';
+import type { Hint, Watching } from '../model/root/hint.js';
+import { identityOf, type RootStatus } from '../model/root/status.js';
 import { SIDES, type Side, type Sides } from '../model/side.js';
-import type { Sighting } from '../root/sighting.js';
-import { filterRulesOf, ownPathsOf } from '../scan/filter-rules.js';
+import { CLOCK } from '../model/tokens.js';
+import { Filters } from '../root/filters.js';
+import { Roots } from '../root/roots.js';
 import { Gatherer } from '../watch/gatherer.js';
 import { POLL_MS, Schedule, TICK_MS } from '../watch/schedule.js';
-import { Pools } from './pools.js';
-import { CLOCK, HOME } from './tokens.js';
-import type { SideHint } from './workers/monitor.js';
 
 /** A reason to run. */
 export interface Request {
@@ -22,11 +21,6 @@ export interface Request {
 
 /** With more paths than this waiting, one full scan is cheaper, and the queue stays bounded. */
 const MOST_PATHS = 2000;
-
-function signatureOf(sightings: Sides<Sighting>): string {
-  const facts = (one: Sighting): unknown => one.present && [one.path, one.device, one.inode, one.marker?.id, one.bare];
-  return JSON.stringify([facts(sightings.source), facts(sightings.destination)]);
-}
 
 /** Waits, for one pair, for a folder to come or go, for file events and for the clock. Requests coalesce. */
 @injectable()
@@ -40,11 +34,12 @@ export class MonitorQueue {
   private stopped = false;
   private gatherer?: Gatherer;
   private schedule?: Schedule;
+  private readonly later = new Map<string, number>();
+  private watches: Watching[] = [];
   private readonly told = new Set<Side>();
 
   constructor(
-    @inject(Pools) private readonly pools: Pools,
-    @inject(HOME) private readonly home: string,
+    @inject(Roots) private readonly roots: Roots,
     @inject(CLOCK) private readonly clock: Clock,
   ) {}
 
@@ -64,6 +59,7 @@ export class MonitorQueue {
     this.stopped = true;
     clearTimeout(this.timer);
     this.gatherer?.close();
+    this.unwatch();
     this.wake?.();
   }
 
@@ -73,6 +69,11 @@ export class MonitorQueue {
     if (!paths || (waiting.paths?.size ?? 0) > MOST_PATHS) waiting.paths = undefined;
     waiting.wanted ||= wanted;
     this.wake?.();
+  }
+
+  /** Asks for a look at each path once its time has come, since no file event will. */
+  requestLater(times: ReadonlyMap<string, number>): void {
+    for (const [path, timeMs] of times) this.later.set(path, timeMs);
   }
 
   /** The next request, one for everything after `patienceMs` without any, or nothing once stopped. */
@@ -91,6 +92,12 @@ export class MonitorQueue {
     this.schedule?.noteFullRun(this.clock.now());
   }
 
+  private requestDue(): void {
+    const [paths, nowMs] = [new Set<string>(), this.clock.now()];
+    for (const [path, timeMs] of this.later) if (timeMs <= nowMs && this.later.delete(path)) paths.add(path);
+    if (paths.size > 0) this.request({ paths });
+  }
+
   private changedTo(signature: string): boolean {
     const changed = signature !== this.signature;
     this.signature = signature;
@@ -98,14 +105,14 @@ export class MonitorQueue {
   }
 
   private async tick(settings: Settings, onNote: (note: Note) => void): Promise<void> {
-    const { source, destination, mode } = settings;
     const isFirst = this.signature === undefined;
-    const sightings = await this.pools.monitor.call('sightPair', { source, destination, mode });
+    const statuses = await this.roots.statusOfPair(settings, 'monitor');
     if (this.stopped) return;
-    if (this.changedTo(signatureOf(sightings))) {
-      if (!settings.noWatch) await this.watch(settings, sightings, onNote);
+    if (this.changedTo(identityOf(statuses.source) + identityOf(statuses.destination))) {
+      if (!settings.noWatch) await this.watch(settings, statuses, onNote);
       this.request({ wanted: isFirst });
     }
+    this.requestDue();
     const pollMs = this.polls ? Math.min(600_000, Math.max(POLL_MS, this.lastRunMs * 10)) : undefined;
     const due = this.schedule?.due(this.clock.now(), pollMs);
     if (!due) return;
@@ -115,33 +122,39 @@ export class MonitorQueue {
 
   private async watch(
     settings: Settings,
-    { source, destination }: Sides<Sighting>,
+    { source, destination }: Sides<RootStatus>,
     onNote: (note: Note) => void,
   ): Promise<void> {
     this.polls = false;
-    if (!source.present || !destination.present) return this.pools.monitor.call('unwatch', undefined);
+    this.unwatch();
+    if (!source.present || !destination.present) return;
     const poll = (side: Side, reason: string): void => {
       this.polls = true;
       const message = `${settings[side]} is checked every few seconds instead of at once: ${reason}.`;
       if (!this.told.has(side)) onNote({ path: '', code: 'POLLING', message });
       this.told.add(side);
     };
-    const roots: Partial<Sides<string>> = {};
+    const roots = { source: this.roots.open(source, 'monitor'), destination: this.roots.open(destination, 'monitor') };
+    const own = await this.roots.ownPaths(settings, 'monitor');
+    // The other root's deeper ignore files can go with their folders, unheard of. The scan applies those.
+    const walks = await Filters.of(settings, roots, own.all, source.file).forWalks({ only: new Set() });
     for (const side of SIDES) {
-      const { path, volume } = side === 'source' ? source : destination;
+      const root = roots[side];
       // On Windows a watch is an open handle, which would keep a drive from being ejected.
-      const wouldPin = process.platform === 'win32' && !volume.stableIds;
-      if (volume.remote || wouldPin) poll(side, 'its volume does not report every change');
-      if (!wouldPin) roots[side] = path;
+      const wouldPin = process.platform === 'win32' && root.isLocal && !root.volume.stableIds;
+      if (root.volume.remote || wouldPin) poll(side, 'its volume does not report every change');
+      if (wouldPin) continue;
+      const onHint = (hint: Hint): void => {
+        if (hint.type === 'blind') poll(side, hint.reason);
+        else if (hint.type === 'lost') this.signature = 'lost';
+        else if (!this.stopped) for (const path of hint.paths) this.gatherer?.add(path, side);
+      };
+      this.watches.push(await root.watch(walks[side].rules, onHint));
     }
-    const own = await this.pools.monitor.call('realPaths', ownPathsOf(settings, this.home));
-    const rules = filterRulesOf(settings, [source.path, destination.path], own, source.file);
-    const { port1, port2: port } = new MessageChannel();
-    port1.on('message', (hint: SideHint) => {
-      if (hint.type === 'blind') poll(hint.side, hint.reason);
-      else if (hint.type === 'lost') this.signature = 'lost';
-      else if (!this.stopped) for (const path of hint.paths) this.gatherer?.add(path, hint.side);
-    });
-    await this.pools.monitor.call('watch', { roots, rules, port }, { transferList: [port] });
+    if (this.stopped) this.unwatch();
+  }
+
+  private unwatch(): void {
+    for (const watching of this.watches.splice(0)) watching.close();
   }
 }

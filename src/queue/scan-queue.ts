@@ -1,189 +1,286 @@
-import { getHeapStatistics } from 'node:v8';
 import { inject, injectable } from 'tsyringe';
-import type { Member } from '../compare/lineup.js';
-import { Ledger } from '../history/ledger.js';
-import { hashOf, type Listing, type Tally } from '../model/entry.js';
-import { joinPath, keyOf } from '../model/path.js';
-import { stampOf } from '../model/run-id.js';
-import { writes } from '../model/settings.js';
+import { isAnyBehind, moversOf } from '../engine/plan/rules.js';
+import { Grouping, type Grouped } from '../engine/run/grouping.js';
+import { Plugins } from '../engine/run/plugins.js';
+import type { Run } from '../engine/run/run.js';
+import { noteInnerRoots } from '../engine/session/inner-roots.js';
+import type { Session } from '../engine/session/session.js';
+import { noteMounts } from '../engine/session/volumes.js';
+import { buildTree } from '../engine/tree/build.js';
+import { partlyListed } from '../engine/tree/groups.js';
+import { sweepOf } from '../engine/tree/leftovers.js';
+import type { Piece } from '../engine/tree/pieces.js';
+import { mayHideLookalikes, noteReading } from '../engine/tree/reading.js';
+import { extentOf, lopsidedFolders, openAllParts, type Extent } from '../engine/tree/scope.js';
+import { spareFiles } from '../engine/tree/sparing.js';
+import { likelyTwins } from '../engine/tree/twins.js';
+import { joinSurveys } from '../engine/tree/whole-renames.js';
+import { HistoryCache } from '../history/cache.js';
+import { absolutePath } from '../model/absolute-path.js';
+import { inBatches } from '../model/batches.js';
+import { hashOf, type Entry, type Listing } from '../model/entry.js';
+import type { Group } from '../model/group.js';
+import { largeFrom, mostPaths, wideFrom } from '../model/memory.js';
+import type { Place } from '../model/operation.js';
+import { isCovered, keyOf, scopeOf, withFoldersAbove } from '../model/path.js';
+import { codeOf } from '../model/report/problem.js';
+import { LONG_WALK } from '../model/root/capacity.js';
+import { NO_DIGEST } from '../model/root/parts.js';
+import type { Surveyed } from '../model/root/scanning.js';
 import { onSides, onSidesAtOnce, onSidesInTurn, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Step } from '../model/step.js';
-import { scannedPathOn, type Node, type WholeRename } from '../model/tree.js';
-import type { Verdict } from '../model/verdict.js';
-import { Draft, type Plan } from '../plan/draft.js';
-import { followMoves, followWholeRenames } from '../plan/moves.js';
-import { contestsIn } from '../plan/overwrite.js';
-import { planChanges } from '../plan/planner.js';
-import { isAnyBehind, moversOf, type Rules } from '../plan/rules.js';
-import { absolutePath } from '../root/native.js';
-import { mostPaths } from '../scan/capacity.js';
-import { filesToRead, freshMovedFiles, noteReading, unreadFilesOf, type Reading } from '../scan/reading.js';
-import { closedFolders, lopsidedFolders, scopeOf } from '../scan/scope.js';
-import type { Surveyed } from '../scan/survey.js';
-import { buildTree, mountsIn, tallySides } from '../scan/tree.js';
-import { joinSurveys } from '../scan/whole-renames.js';
-import { BoundedQueue, inGroups } from './bounded-queue.js';
-import { Comparators } from './comparators.js';
-import { Pools } from './pools.js';
-import type { Run } from './run.js';
-import type { Session } from './session.js';
-import { loadingProblems, Verdicts } from './verdicts.js';
-import { unpackListings } from './wire.js';
+import { childOf, scannedPathOn, type Node, type Reading, type WholeRename } from '../model/tree.js';
+import { areBothLocal, type Walking } from '../root/root.js';
+import { Roots } from '../root/roots.js';
+import { BoundedQueue } from './bounded-queue.js';
 
 /** Both roots and history, as far as they differ. */
-export interface Sight {
+export interface Comparison extends Grouped {
   tree: Node;
-  ledger: Ledger;
+  cache: HistoryCache;
   /** Removes the temporary files of runs that were cut short. */
   sweep: Step[];
   renames: WholeRename[];
+  /** Folders of the two roots that may be one. */
+  twins: Sides<string>[];
 }
 
-export interface Scan extends Sight {
-  plan: Plan;
-  verdicts: Map<Node, Verdict>;
-  sizes: Sides<Tally>;
+export interface Sought {
+  /** The only paths that may have changed. */
+  paths?: readonly string[];
+  /** Look for folders that were renamed whole, which need no listing. */
+  seeksRenames?: boolean;
+  /** Throw `LargeRun` rather than list much. */
+  stopsIfLarge?: boolean;
+  /** List this, whether or not it differs, and nothing else. */
+  piece?: Piece;
 }
+
+/** So much differs that the run had better go in pieces. */
+export class LargeRun extends Error {
+  constructor(readonly extent: Extent) {
+    super();
+  }
+}
+
+interface Finding {
+  /** Absent if nothing differs. */
+  extent?: Extent;
+  renames: WholeRename[];
+  /** The folders in it for which history has no digest to trust. */
+  stale: string[];
+}
+
+/** The other modes leave alone what only the destination has, which may be a whole archive. */
+const listsAll = ({ settings: { mode } }: Session): boolean => mode === 'both' || mode === 'mirror';
+const lacksDigest = (digest: string): boolean => digest === '' || digest.includes(NO_DIGEST);
 
 /** With fewer files, on local volumes, one thread is through both roots before a second would have started. */
 const WORTH_A_THREAD = 10_000;
 const FILES_PER_TASK = 256;
 const BYTES_PER_TASK = 64 * 1024 * 1024;
 
-/** Takes a pair from its two roots to a whole plan: list, diff, hash, score, plan. It changes nothing. */
+/** Enough to keep a far root at work while answers travel. */
+const CALLS_ON_A_WIRE = 16;
+
+/** Groups of one side each. The sides take turns, so that both are read at once. */
+function* groupsOf(readings: Reading[]): Generator<Reading[]> {
+  const { source, destination } = onSides((side) => [
+    ...inBatches(
+      readings.filter((one) => one.side === side),
+      FILES_PER_TASK,
+      BYTES_PER_TASK,
+      ({ entry }) => entry.size,
+    ),
+  ]);
+  for (let at = 0; at < Math.max(source.length, destination.length); at++)
+    yield* [source[at], destination[at]].filter((one) => one !== undefined);
+}
+
+/** Compares two roots on the workers: surveys, lists and hashes what differs from history. It changes nothing. */
 @injectable()
 export class ScanQueue {
   constructor(
-    @inject(Pools) private readonly pools: Pools,
-    @inject(Comparators) private readonly comparators: Comparators,
-    @inject(Verdicts) private readonly verdicts: Verdicts,
+    @inject(Grouping) private readonly grouping: Grouping,
+    @inject(Plugins) private readonly plugins: Plugins,
+    @inject(Roots) private readonly finder: Roots,
   ) {}
 
-  /** `paths`, if given, are the only ones that may have changed. `members` are the comparators, if they are loaded. */
-  async scan(
-    session: Session,
-    run: Run,
-    paths?: readonly string[],
-    members?: Member[],
-    seeksRenames = true,
-  ): Promise<Scan> {
-    const { settings, roots, behind } = session;
-    const sight = await this.look(session, run, paths, seeksRenames);
-    const { tree, renames } = sight;
-    const sizes = tallySides(tree, sight.ledger, session.history.tally(), new Set(renames.map(({ from }) => from)));
-    const volumes = onSides((side) => roots[side].volume);
-    const rules: Rules = {
-      ...settings,
-      roots: onSides((side) => roots[side].path),
-      volumes,
-      behind,
-      nowMs: run.timeMs,
-      stamp: stampOf(run.timeMs),
-    };
-    const draft = new Draft(rules);
-    if (!followWholeRenames(tree, draft, renames)) return this.scan(session, run, paths, members, false);
-    await this.read(filesToRead(tree, { ...settings, volumes, movers: moversOf(rules) }), session, run);
+  /** Finds the folders that differ from history, and lists just those. */
+  async look(session: Session, run: Run, sought: Sought = {}): Promise<Comparison> {
+    const { paths, piece } = sought;
+    const cache = new HistoryCache(session.history);
+    const { extent, renames, stale } = piece ? this.take(piece, session) : await this.survey(session, cache, sought);
+    const renamed = new Set(renames.flatMap(({ from, to }) => [from, to]));
+    for (const path of extent ? renamed : []) extent?.closed.add(path);
+    for (const { from } of renames) cache.untouched.add(from);
+    const list = async (): Promise<Sides<Listing[]>> =>
+      extent ? this.list(session, extent, sought.stopsIfLarge) : onSides(() => []);
 
-    followMoves(tree, draft);
-    if (draft.plan.stages.moves.length > 0) await this.read(freshMovedFiles(tree), session, run);
-    const contests = contestsIn(tree, rules);
-    if (contests.length > 0) members ??= await this.comparators.members(settings, run.signal);
-    const verdicts =
-      members && contests.length > 0
-        ? await this.verdicts.decide(contests, members, rules, session, run)
-        : new Map<Node, Verdict>();
-    // History remembers two files as the same by their hashes, which must be of what the comparator saw.
-    const same = contests.filter((node) => verdicts.get(node)?.kind === 'same');
-    await this.read(unreadFilesOf(same), session, run, true);
-    draft.plan.problems.push(...loadingProblems(members ?? []));
-    for (const side of SIDES) roots[side].mounts = mountsIn(tree, side);
-    return { ...sight, plan: planChanges(tree, draft, verdicts), verdicts, sizes };
+    let listings = await list();
+    if (extent && !piece) {
+      const sparse = [...extent.closed, ...extent.parts.keys()].filter((path) => !renamed.has(path));
+      const lopsided = lopsidedFolders(sparse, listings);
+      for (const path of lopsided) if (!extent.closed.delete(path)) extent.parts.delete(path);
+      if (lopsided.length > 0) listings = await list();
+    }
+    // A folder whose records all still hold gets its digests back, and the root its first ones.
+    for (const path of stale) cache.touch(path, extent?.parts.get(path));
+    // Asked for after the listing, so that a file that was saved after a plugin is decided by that plugin.
+    if (extent) await this.plugins.load(run, false);
+    const volumes = onSides((side) => session.roots[side].volume);
+    await noteInnerRoots(this.finder, listings, session);
+    let tree = buildTree(cache, listings, volumes, extent?.parts);
+    let grouped = await this.grouping.find(tree, session, run);
+    while (extent) {
+      const wide = [...grouped.needWhole, ...mayHideLookalikes(tree, volumes)].filter((key) => extent.parts.has(key));
+      const whole = wide.length > 0 ? [] : partlyListed(grouped.groups).filter((key) => !extent.whole?.has(key));
+      if (wide.length + whole.length === 0) break;
+      openAllParts(wide, extent, cache);
+      if (whole.length > 0) extent.whole = new Set([...(extent.whole ?? []), ...whole]);
+      if ([...renamed].some((path) => isCovered(path, extent.whole ?? new Set())))
+        return this.look(session, run, { ...sought, seeksRenames: false });
+      listings = await list();
+      tree = buildTree(cache, listings, volumes, extent.parts);
+      grouped = await this.grouping.find(tree, session, run);
+    }
+    const sweep = sweepOf(listings, session);
+    if (!(await spareFiles(tree, paths !== undefined, session, run)))
+      return this.look(session, run, { ...sought, paths: undefined });
+    await noteMounts(tree, session);
+    return { tree, cache, sweep, renames, twins: likelyTwins(listings), ...grouped };
   }
 
-  /** Finds the folders that differ from history, and lists just those. */
-  async look(session: Session, run: Run, paths?: readonly string[], seeksRenames = false): Promise<Sight> {
-    const { settings, roots, history, filter: rules } = session;
-    const control = run.control.buffer;
-    const seals = history.seals(paths && !isAnyBehind(session) ? scopeOf(paths) : undefined);
-    // `move` has work to do even where the sides are in step.
-    const surveyed = seals.source.size > 0 && !settings.checksum && !session.unsealed && settings.mode !== 'move';
-    const movers = seeksRenames ? moversOf({ ...settings, behind: session.behind }) : [];
-    const survey = (side: Side): Promise<Surveyed> =>
-      this.pools.files.call('survey', {
-        root: roots[side],
-        rules,
-        control,
-        seals: seals[side],
-        seeksRenames: movers.includes(side),
-      });
-    const isSmall = !SIDES.some((side) => roots[side].volume.remote) && history.tally().files < WORTH_A_THREAD;
-    const { differing, renames } = surveyed
-      ? joinSurveys(await (isSmall ? onSidesInTurn : onSidesAtOnce)(survey), history)
-      : { differing: new Set(['', ...seals.source.keys()]), renames: [] };
+  /** For each side, the number of entries in each folder of the extent. */
+  async sizes({ closed }: Extent, session: Session): Promise<Sides<Map<string, number>>> {
+    const walks = await session.filters.forWalks({ closed }, !listsAll(session));
+    const count = (side: Side, only?: Set<string>): Promise<Map<string, number>> =>
+      session.imagined && side === 'destination'
+        ? Promise.resolve(new Map<string, number>())
+        : session.roots[side].search('sizes', { closed, only }, walks[side]);
+    if (listsAll(session)) return onSidesAtOnce(count);
+    const source = await count('source');
+    return { source, destination: await count('destination', new Set(source.keys())) };
+  }
 
-    const ledger = new Ledger(history);
-    const closed = closedFolders(differing, ledger);
-    const renamed = new Set(renames.flatMap(({ from, to }) => [from, to]));
-    for (const path of renamed) closed.add(path);
-    for (const { from } of renames) ledger.untouched.add(from);
-    let listings = differing.size > 0 ? await this.list(session, run, closed) : onSides((): Listing[] => []);
-    const lopsided = lopsidedFolders(closed, listings).filter((path) => !renamed.has(path));
-    for (const path of lopsided) closed.delete(path);
-    if (lopsided.length > 0) listings = await this.list(session, run, closed);
-    // A folder whose records all still hold gets its seals back, and the root its first ones.
-    for (const path of differing) if (seals.source.get(path) === '' || !seals.source.has(path)) ledger.touch(path);
-    const sweep = SIDES.filter((side) => writes(settings.mode, side)).flatMap((side) =>
-      listings[side]
-        .flatMap(({ path, leftovers }) => leftovers.map((name) => joinPath(path, name)))
-        .map((path): Step => ({ side, key: path, operation: { type: 'sweep', path } })),
-    );
-    return {
-      tree: buildTree(
-        ledger,
+  /** The piece as it is listed, with nothing made of it. */
+  async treeOf(piece: Piece, session: Session): Promise<Node> {
+    const volumes = onSides((side) => session.roots[side].volume);
+    return buildTree(new HistoryCache(session.history), await this.list(session, piece), volumes, piece.parts);
+  }
+
+  /**
+   * Lists these paths with their neighbours and all below them, whether or not they differ, and their groups whole.
+   * `imagined` are files that count as there if their side has nothing by their names.
+   */
+  async around(
+    session: Session,
+    run: Run,
+    paths: readonly string[],
+    imagined: (Place & { entry: Entry })[] = [],
+  ): Promise<Grouped & { tree: Node }> {
+    const { roots, filters, history } = session;
+    const [whole, only] = [new Set(paths.map(keyOf)), withFoldersAbove(paths.map(keyOf))];
+    const isAbout = ({ key }: Group): boolean => only.has(key) && !isCovered(key, whole);
+    await this.plugins.load(run, false);
+    for (;;) {
+      const walks = await filters.forWalks();
+      const listings = await onSidesAtOnce((side) => roots[side].list({ closed: new Set(), only, whole }, walks[side]));
+      const tree = buildTree(
+        new HistoryCache(history),
         listings,
         onSides((side) => roots[side].volume),
-      ),
-      ledger,
-      sweep,
-      renames,
-    };
+      );
+      for (const { side, path, entry } of imagined) keyOf(path).split('/').reduce(childOf, tree)[side] ??= entry;
+      const grouped = await this.grouping.find(tree, session, run);
+      const outer = grouped.groups.filter(isAbout);
+      if (outer.length === 0) return { tree, ...grouped };
+      for (const { key } of outer) whole.add(key);
+    }
+  }
+
+  /** The steps that remove what killed runs left beside these paths, and in the folders above them. */
+  async leftoversAround(session: Session, run: Run, paths: readonly string[]): Promise<Step[]> {
+    const only = withFoldersAbove(paths.map(keyOf));
+    const walks = await session.filters.forWalks({ only });
+    const listings = await onSidesAtOnce((side) => session.roots[side].list({ closed: new Set(), only }, walks[side]));
+    run.throwIfCancelled();
+    await noteInnerRoots(this.finder, listings, session);
+    return sweepOf(listings, session);
   }
 
   /** Hashes the files on the workers, and takes the results into the tree. `asScanned` refuses one that changed. */
-  async read(readings: Reading[], { roots }: Session, run: Run, asScanned = false): Promise<void> {
+  async read(readings: Reading[], { roots, settings }: Session, run: Run, asScanned = false): Promise<void> {
     if (readings.length === 0) return;
-    const queue = new BoundedQueue<Reading[]>(this.pools.files.threads, async (group) => {
+    const uncached = settings.mode === 'move' || settings.checksum;
+    const hash = async (group: Reading[]): Promise<void> => {
+      const root = roots[(group[0] as Reading).side];
+      // An edit since the listing must not be taken for rot.
       const files = group.map(({ node, side, entry }) => ({
-        root: roots[side].path,
         path: scannedPathOn(node, side),
-        // An edit since the listing must not be taken for rot.
         entry: asScanned || hashOf(entry) ? entry : undefined,
       }));
       run.path = files[0]?.path ?? '';
-      const results = await this.pools.files.call('hashFiles', { files, control: run.control.buffer });
+      const results = await root.hash({ files, uncached }, run.control);
       for (const [index, reading] of group.entries()) {
         const [file, result] = [files[index], results[index]];
-        if (file && result) noteReading(reading, result, absolutePath(file.root, file.path));
+        if (file && result) noteReading(reading, result, absolutePath(root.path, file.path));
       }
-    });
+    };
+    const capacity = areBothLocal(roots) ? roots.source.threads : CALLS_ON_A_WIRE;
     const bytes = readings.reduce((sum, { entry }) => sum + entry.size, 0);
-    const groups = inGroups(readings, FILES_PER_TASK, BYTES_PER_TASK, ({ entry }) => entry.size);
-    await run.measuring('reading', readings.length, bytes, () => queue.consumeAll(groups));
+    await run.measuring('reading', readings.length, bytes, () =>
+      new BoundedQueue(capacity, hash).consumeAll(groupsOf(readings)),
+    );
   }
 
-  private async list(
-    { settings, roots, filter: rules, imagined }: Session,
-    run: Run,
-    closed: Set<string>,
-  ): Promise<Sides<Listing[]>> {
-    const list = async (side: Side, only?: Set<string>): Promise<Listing[]> => {
-      if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
-      const most = only ? Infinity : mostPaths(getHeapStatistics().heap_size_limit);
-      const task = { root: roots[side], rules, control: run.control.buffer, closed, only, most };
-      return unpackListings(await this.pools.files.call('list', task));
+  private async survey(session: Session, cache: HistoryCache, { paths, seeksRenames }: Sought): Promise<Finding> {
+    const { settings, roots, history, filters } = session;
+    const digests = history.digests(paths && !isAnyBehind(session) ? scopeOf(paths) : undefined);
+    // `move` has work to do even where the sides are in step.
+    const surveyed =
+      digests.source.size > 0 && !settings.checksum && !session.areDigestsStale && settings.mode !== 'move';
+    const movers = seeksRenames ? moversOf({ ...settings, behind: session.behind }) : [];
+    const walks = surveyed ? await filters.forWalks({ only: new Set(digests.source.keys()) }) : undefined;
+    const { files } = history.tally();
+    const survey = (side: Side): Promise<Surveyed> =>
+      roots[side].survey(
+        { digests: digests[side], seeksRenames: movers.includes(side), isLong: !paths && files >= LONG_WALK },
+        walks?.[side] as Walking,
+      );
+    const isSmall = areBothLocal(roots) && !SIDES.some((side) => roots[side].volume.remote) && files < WORTH_A_THREAD;
+    const surveys = surveyed ? await (isSmall ? onSidesInTurn : onSidesAtOnce)(survey) : undefined;
+    const { differing, renames } = surveys
+      ? joinSurveys(surveys, history)
+      : { differing: new Set(['', ...digests.source.keys()]), renames: [] };
+    return {
+      extent: differing.size > 0 ? extentOf(differing, cache, digests.source, surveys) : undefined,
+      renames,
+      stale: [...differing].filter((path) => lacksDigest(digests.source.get(path) ?? '')),
     };
-    if (settings.mode === 'both' || settings.mode === 'mirror') return onSidesAtOnce(list);
-    // These modes leave alone what only the destination has, which may be a whole archive.
+  }
+
+  private take({ closed, only, parts }: Piece, { history }: Session): Finding {
+    const digests = history.digests({ shallow: only, deep: [] }).source;
+    const stale = [...digests].flatMap(([path, digest]) => (lacksDigest(digest) ? path : []));
+    return { extent: { closed: new Set(closed), only, parts: new Map(parts) }, renames: [], stale };
+  }
+
+  private async list(session: Session, extent: Extent, stopsIfLarge = false): Promise<Sides<Listing[]>> {
+    const [{ roots, filters, imagined }, { closed, only, whole }] = [session, extent];
+    const walks = await filters.forWalks(
+      whole ? { closed: new Set([...closed].filter((path) => !isCovered(path, whole))) } : { closed, only },
+      !listsAll(session),
+    );
+    const isLong = extent.parts.size > 0 && wideFrom() >= LONG_WALK;
+    const list = async (side: Side, some = only): Promise<Listing[]> => {
+      if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
+      const limit = stopsIfLarge ? largeFrom() : some ? undefined : mostPaths();
+      return roots[side].list({ ...extent, only: some, most: limit, isLong }, walks[side]).catch((error: unknown) => {
+        throw stopsIfLarge && codeOf(error) === 'TOO_MANY_PATHS' ? new LargeRun(extent) : error;
+      });
+    };
+    if (listsAll(session)) return onSidesAtOnce(list);
     const source = await list('source');
     return { source, destination: await list('destination', new Set(source.map(({ path }) => keyOf(path)))) };
   }

@@ -1,22 +1,21 @@
-import { MessageChannel } from 'node:worker_threads';
-import { inject, injectable, type Disposable } from 'tsyringe';
-import { batchesOf, parcelBatchesOf, type Load } from '../apply/batching.js';
-import { operationOf } from '../apply/learning.js';
-import { parcelsOf, unpacked } from '../apply/parcels.js';
-import { liesInMount, type Batch, type Outcome, type RootHandle } from '../model/operation.js';
-import { onSides, onSidesAtOnce, type Sides } from '../model/side.js';
+import { injectable } from 'tsyringe';
+import { batchesOf, folderBatchesOf, type StepBatch } from '../engine/apply/batching.js';
+import { flushFailure, Flushing, type Flushes } from '../engine/apply/flushing.js';
+import { transferGroup } from '../engine/apply/group-transfer.js';
+import { operationOf } from '../engine/apply/history-updates.js';
+import { fallbackStagesOf, stagedFoldersOf } from '../engine/apply/staged-folders.js';
+import { transfer } from '../engine/apply/transfer.js';
+import { liesInMount, type Batch, type Outcome } from '../model/operation.js';
+import { TASKS_PER_FILE_THREAD } from '../model/root/capacity.js';
+import type { Control } from '../model/root/control.js';
+import { onSides, onSidesAtOnce, type Side, type Sides } from '../model/side.js';
 import type { Stage, Step } from '../model/step.js';
-import type { Control } from '../root/control.js';
-import { VolumeFlush } from '../root/volume-flush.js';
+import { areBothLocal, type Root } from '../root/root.js';
 import { BoundedQueue } from './bounded-queue.js';
-import { flushFailure, Flushing, type Flushes } from './flushing.js';
-import { Pools } from './pools.js';
-import { TASKS_PER_FILE_THREAD } from './threads.js';
-import { packBatch, unpackOutcomes, type FlushReply } from './wire.js';
 
 /** Who the sync queue works for. */
 export interface Job {
-  roots: Sides<RootHandle>;
+  roots: Sides<Root>;
   /** Names the run's folder in the trash. */
   run: string;
   control: Control;
@@ -33,19 +32,13 @@ export interface Job {
 
 /** From this many steps on one volume, one flush of all of it is faster than one for each file. */
 const BULK_FROM = 200;
+/** The batches whose content is on its way over a wire at once. */
+const STREAMS = 6;
 const STEPS_PER_BATCH = { bulk: 600, single: 64 };
 
 /** Carries steps out on the workers, each write in the order: temporary file, flush, rename, flush. */
 @injectable()
-export class SyncQueue implements Disposable {
-  private readonly volumes = new Map<string, Promise<VolumeFlush | undefined>>();
-
-  constructor(@inject(Pools) private readonly pools: Pools) {}
-
-  async dispose(): Promise<void> {
-    for (const volume of this.volumes.values()) (await volume)?.close();
-  }
-
+export class SyncQueue {
   /** Resolves when every step of the stage is on disk, or is known not to have been done. Rejects if a flush fails. */
   async carryOut(stage: Stage, job: Job): Promise<void> {
     if (stage.length === 0) return;
@@ -56,40 +49,43 @@ export class SyncQueue implements Disposable {
       batches,
       job,
       flushes,
-      stage.every(({ operation }) => operation.type === 'write'),
+      stage.every(
+        ({ operation, transaction }) => operation.type === 'write' || (transaction && operation.type !== 'move'),
+      ),
     );
   }
 
   /**
-   * As `carryOut`, for a stage of `mkdir`s, one of writes and any after those, with new folders in parcels where one
-   * flush covers a whole volume. What a parcel fails to deliver is done step by step, which finds the path at fault.
+   * As `carryOut`, for a stage of `mkdir`s, one of writes and any after those, with new folders staged whole where one
+   * flush covers the volume. A staged folder that fails is done again step by step, which finds the path at fault.
    */
-  async carryOutInParcels(stages: Stage[], job: Job): Promise<void> {
+  async carryOutInFolders(stages: Stage[], job: Job): Promise<void> {
     const flushes = await this.flushesFor(stages.slice(0, 2), job);
-    const { parcels, rest } = parcelsOf(
+    const { stagedFolders, rest } = stagedFoldersOf(
       stages,
-      ({ side, operation }) => flushes[side] !== undefined && !liesInMount(job.roots[side], operation.path),
+      ({ side, operation }) =>
+        areBothLocal(job.roots) && flushes[side] !== undefined && !liesInMount(job.roots[side], operation.path),
     );
     const [folders = [], writes = [], ...later] = rest;
     await this.carryOut(folders, job);
-    if (parcels.length === 0) await this.carryOut(writes, job);
+    if (stagedFolders.length === 0) await this.carryOut(writes, job);
     else
       await this.consume(
-        parcelBatchesOf(parcels, writes, STEPS_PER_BATCH.bulk, (step) => job.admits(step)),
+        folderBatchesOf(stagedFolders, writes, STEPS_PER_BATCH.bulk, (step) => job.admits(step)),
         job,
         flushes,
         true,
       );
-    for (const stage of [...unpacked(parcels), ...later]) await this.carryOut(stage, job);
+    for (const stage of [...fallbackStagesOf(stagedFolders), ...later]) await this.carryOut(stage, job);
   }
 
   /** Puts files and folders on disk that this run found, and did not write. */
-  async flush(root: RootHandle, paths: string[]): Promise<void> {
+  async flush(root: Root, paths: string[]): Promise<void> {
     const volume = await this.volumeFlushFor(root, paths.length);
     const single = paths.filter((path) => !volume || liesInMount(root, path));
     try {
       await volume?.flush();
-      if (single.length > 0) await this.pools.files.call('flush', { root: root.path, paths: single });
+      if (single.length > 0) await root.flush(single);
     } catch (error) {
       throw flushFailure(root, error);
     }
@@ -101,66 +97,52 @@ export class SyncQueue implements Disposable {
     return onSidesAtOnce((side) => this.volumeFlushFor(job.roots[side], counts[side]));
   }
 
-  private async consume(batches: Iterable<Load>, job: Job, flushes: Flushes, sideBySide: boolean): Promise<void> {
+  private async consume(batches: Iterable<StepBatch>, job: Job, flushes: Flushes, sideBySide: boolean): Promise<void> {
     const flushing = new Flushing(flushes, job.roots, (steps) => job.onDurable(steps));
-    const queue = new BoundedQueue<Load>(
-      sideBySide ? this.pools.files.threads * TASKS_PER_FILE_THREAD : 1,
-      async (load) => {
-        const [{ side }, { mark }] = [load.steps[0] as Step, flushing];
-        const done = await this.change(load, job, flushes[side] && (() => flushing.flush(side, mark)));
+    // A staged batch keeps its place on a thread until it is committed, so one place stays free for its checks.
+    const places = job.roots.source.threads * TASKS_PER_FILE_THREAD - 1;
+    const queue = new BoundedQueue<StepBatch>(
+      !sideBySide ? 1 : areBothLocal(job.roots) ? places : STREAMS,
+      async (batch) => {
+        const [{ side }, { mark }] = [batch.steps[0] as Step, flushing];
+        const done = await this.change(batch, job, flushes[side] && (() => flushing.flush(side, mark)));
         flushing.add(side, done, mark);
         if (!sideBySide || !flushes[side]) flushing.flushNames();
       },
     );
-    const consumed = queue.consumeAll(batches);
-    const finished = consumed.catch(() => undefined).then(() => flushing.finish());
-    await finished.catch(() => undefined);
-    await consumed;
-    await finished;
+    try {
+      await queue.consumeAll(batches);
+    } finally {
+      await flushing.finish();
+    }
+    await flushing.expectDurable();
   }
 
-  private async volumeFlushFor(root: RootHandle, count: number): Promise<VolumeFlush | undefined> {
-    if (count < BULK_FROM || process.platform !== 'linux' || root.volume.remote) return undefined;
-    const known = await this.volumes.get(root.path);
-    if (known?.isUsable) return known;
-    this.volumes.set(root.path, VolumeFlush.open(root.path));
-    return this.volumes.get(root.path);
+  private async volumeFlushFor(root: Root, count: number): Promise<Flushes[Side]> {
+    const isWorthIt =
+      count >= BULK_FROM && !root.volume.remote && (await root.prepare({ flushesVolume: true })).flushesVolume;
+    return isWorthIt ? { flush: () => root.flush('volume') } : undefined;
   }
 
-  private async change({ steps, parcels }: Load, job: Job, flush?: () => Promise<void>): Promise<Step[]> {
-    const { side, operation } = steps[0] as Step;
+  private async change({ steps, stagedFolders }: StepBatch, job: Job, flush?: () => Promise<void>): Promise<Step[]> {
+    const [{ side, transaction }, { run, stopOnError, roots }] = [steps[0] as Step, job];
     const batch: Batch = {
-      root: job.roots[side],
-      roots: [job.roots.source, job.roots.destination],
-      run: job.run,
+      side,
+      run,
       operations: steps.map(operationOf),
       bulk: flush !== undefined,
-      parcels,
-      stopOnError: job.stopOnError,
-      control: job.control.buffer,
+      stagedFolders,
+      stopOnError,
     };
     job.onStart?.(steps);
-    const channel = flush && (parcels || operation.type === 'write') ? new MessageChannel() : undefined;
-    channel?.port1.once('message', () => {
-      const flushed = job.control.cancelled ? undefined : flush?.();
-      void Promise.resolve(flushed)
-        .then((): FlushReply => null)
-        .catch((error: unknown): FlushReply => {
-          const { code, message } = flushFailure(batch.root, error);
-          return { status: 'failed', code, message };
-        })
-        .then((reply) => channel.port1.postMessage(reply));
-    });
-    const flushPort = channel?.port2;
-    const { unflushed, ...result } = await this.pools.files
-      .call('carryOutBatch', { ...packBatch(batch), flushPort }, { transferList: flushPort && [flushPort] })
-      .finally(() => channel?.port1.close());
-    const outcomes = unpackOutcomes(result.outcomes, batch.operations);
+    const { outcomes, unflushed } = await (transaction
+      ? transferGroup(batch, transaction, roots, job.control, flush)
+      : transfer(batch, roots, job.control, flush));
     const done = steps.filter((step, index) => {
       const outcome = outcomes[index] ?? { status: 'cancelled' };
-      return (!parcels || outcome.status === 'done') && job.onOutcome(step, outcome);
+      return (!stagedFolders || outcome.status === 'done') && job.onOutcome(step, outcome);
     });
-    if (unflushed && done.length > 0) throw flushFailure(batch.root, Object.assign(new Error(), unflushed));
+    if (unflushed && done.length > 0) throw flushFailure(roots[side], Object.assign(new Error(), unflushed));
     return done;
   }
 }

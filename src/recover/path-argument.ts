@@ -1,6 +1,6 @@
 import { isAbsolute, normalize, relative, sep } from 'node:path';
 import { OWN_FOLDER } from '../model/path.js';
-import { UsageError } from '../model/problem.js';
+import { UsageError } from '../model/report/problem.js';
 import type { Sides } from '../model/side.js';
 
 /** A path as the user typed it, relative to the roots or absolute inside one, as a path inside the pair. */

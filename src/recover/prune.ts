@@ -1,11 +1,9 @@
-import { marks } from '../model/settings.js';
+import { lockWritten } from '../engine/session/locks.js';
+import { hasTrash } from '../engine/session/session.js';
 import { SIDES, type Side } from '../model/side.js';
-import { lockRoots } from '../queue/locks.js';
-import { Pools } from '../queue/pools.js';
-import { Runner } from '../queue/runner.js';
-import { HOME } from '../queue/tokens.js';
-import { withPast, type NamedPair, type Surroundings } from './past.js';
-import { trashesOf } from './workshop.js';
+import { HOME } from '../model/tokens.js';
+import { trashesOf } from './manual-changes.js';
+import { lookAt, withPast, type NamedPair, type Surroundings } from './past.js';
 
 export interface Pruned {
   side: Side;
@@ -21,18 +19,18 @@ export function prune(
 ): Promise<Pruned[]> {
   const { days, dryRun } = options;
   return withPast(pair, options, ({ services, settings }) =>
-    services.resolve(Runner).look(settings, options, async (session, run) => {
-      const sides = SIDES.filter((side) => marks(session.settings.mode, side));
-      const lock = lockRoots(
+    lookAt({ services, settings }, options, async (session, run) => {
+      const sides = SIDES.filter((side) => hasTrash(session, side));
+      const lock = await lockWritten(
         services.resolve<string>(HOME),
-        dryRun ? [] : sides.map((side) => session.roots[side].path),
+        dryRun ? [] : sides.map((side) => session.roots[side]),
       );
       const pruning = { nowMs: run.timeMs, days: days ?? settings.trashDays, strict: days !== undefined, dryRun };
       const pruned: Pruned[] = [];
       try {
         for (const side of sides) {
           for (const trash of trashesOf(session, side)) {
-            const versions = await services.resolve(Pools).files.call('pruneTrash', { ...pruning, trash });
+            const versions = await session.roots[side].askTrash('prune', pruning, trash);
             for (const version of versions)
               pruned.push({ side, run: version.run, path: version.path, bytes: version.entry.size });
           }

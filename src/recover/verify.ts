@@ -1,30 +1,46 @@
-import { isSynced, sameContent } from '../model/entry.js';
-import type { Mode } from '../model/options.js';
-import type { Problem } from '../model/problem.js';
-import type { Report } from '../model/report.js';
-import { opposite, SIDES } from '../model/side.js';
-import { isEdited, visitBelow, type Node } from '../model/tree.js';
+import { Draft } from '../engine/plan/draft.js';
+import { isLinkOutOfSight } from '../engine/plan/links.js';
+import { mergeOf, takes } from '../engine/plan/metadata.js';
+import { rulesFor } from '../engine/run/planning.js';
+import { hashOf, isSynced, sameContent } from '../model/entry.js';
+import type { Problem } from '../model/report/problem.js';
+import type { Report } from '../model/report/report.js';
+import { opposite, SIDES, type Side } from '../model/side.js';
+import { isEdited, visitBelow, type Node, type Reading } from '../model/tree.js';
 import { ScanQueue } from '../queue/scan-queue.js';
-import type { Reading } from '../scan/reading.js';
 import { performOn, withPast, type NamedPair, type Surroundings } from './past.js';
 
-function findingAt(node: Node, mode: Mode): Problem | undefined {
+/** What a sync would say of a path that one side cannot hold, if that is why it is missing there. */
+function whyUnstored(node: Node, side: Side, draft: Draft): Problem | undefined {
+  const entry = node[opposite(side)];
+  return entry && !node[side] ? draft.names.refusal(node, entry, side) : undefined;
+}
+
+function findingAt(node: Node, draft: Draft): Problem | undefined {
   const { key: path, source, destination } = node;
+  const { mode } = draft.rules;
   const cause = source?.cause ?? destination?.cause;
   if (cause) return { path, ...cause };
   if ((source && !isSynced(source)) || (destination && !isSynced(destination))) return undefined;
+  const isExtra = !source && (mode === 'one-way' || mode === 'move');
+  if (isExtra || isLinkOutOfSight(draft, node)) return undefined;
   if (source && destination) {
     const edited = SIDES.filter((side) => isEdited(node, side));
     // Two files that differ and are both unchanged were found to be the same by a comparator.
-    if (sameContent(source, destination) || (edited.length === 0 && !node.known?.restored)) return undefined;
-    const since =
-      node.known && edited.length > 0 ? `: the ${edited.join(' and the ')} changed since the last sync` : '';
+    if (sameContent(source, destination) || (edited.length === 0 && !node.known?.restored)) {
+      const merge = mode === 'move' ? undefined : mergeOf(node, { source, destination }, draft.rules);
+      const message = `${path} has the same content on both sides, and another owner, ACL or attributes.`;
+      return SIDES.some((side) => takes(merge, side)) ? { path, code: 'DIFFERS', message } : undefined;
+    }
+    // Of a file that was never read, history has no content to tell a change by.
+    const changed = edited.filter((side) => node.known && hashOf(node.known[side]) !== undefined);
+    const since = changed.length > 0 ? `: the ${changed.join(' and the ')} changed since the last sync` : '';
     return { path, code: 'DIFFERS', message: `${path} differs between the sides${since}.` };
   }
   const side = SIDES.find((one) => node[one]);
-  const isExtra = side === 'destination' && (mode === 'one-way' || mode === 'move');
-  if (!side || isExtra || node[side]?.optional || (mode === 'move' && source?.kind === 'folder')) return undefined;
-  return { path, code: 'MISSING', message: `${path} is missing in the ${opposite(side)}.` };
+  if (!side || node[side]?.optional || (mode === 'move' && source?.kind === 'folder')) return undefined;
+  const missing = { path, code: 'MISSING', message: `${path} is missing in the ${opposite(side)}.` };
+  return whyUnstored(node, opposite(side), draft) ?? missing;
 }
 
 /** Reads every byte, and reports as problems the files that differ between the sides or have rotted. */
@@ -40,11 +56,15 @@ export function verify(pair: NamedPair, options: Surroundings = {}): Promise<Rep
         if (SIDES.some((side) => node[side]?.kind === 'file')) run.files++;
       });
       await scans.read(readings, session, run);
+      const draft = new Draft(rulesFor(session, run));
       visitBelow(tree, (node) => {
-        const finding = findingAt(node, session.settings.mode);
+        const unread = [node.source, node.destination].find((entry) => entry?.placeholder && entry.note)?.note;
+        if (unread) draft.note(node, unread.code, unread.message);
+        const finding = findingAt(node, draft);
         if (finding) run.problems.push(finding);
-        return finding?.code !== 'MISSING';
+        return SIDES.every((side) => node[side]?.kind === 'folder' || (!node[side] && !finding));
       });
+      run.notes.push(...draft.plan.notes);
     });
   });
 }

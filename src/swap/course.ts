@@ -1,8 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { causeOf, codeOf, Halt, interruption, messageOf, UsageError, type Problem } from '../model/problem.js';
+import { Meter } from '../engine/run/meter.js';
+import {
+  adviceOf,
+  causeOf,
+  codeOf,
+  Halt,
+  interruption,
+  messageOf,
+  UsageError,
+  type Problem,
+} from '../model/report/problem.js';
+import { Control } from '../model/root/control.js';
 import { onSides, type Side } from '../model/side.js';
-import { Meter } from '../queue/meter.js';
-import { Control } from '../root/control.js';
 import type { Reaction, SwapSettings } from './options.js';
 import { LETTERS, type SwapBatch, type SwapEvent, type SwapFolder, type SwapReport } from './report.js';
 
@@ -105,7 +114,7 @@ export class Course {
     if (error instanceof Halt) this.report.status = error.status;
     const where = (error as { path?: string }).path;
     const message = where === undefined ? messageOf(error) : `Cannot use ${where}: ${causeOf(error)}.`;
-    this.addProblem({ path: '', code: codeOf(error), message });
+    this.addProblem({ path: '', code: codeOf(error), message, ...adviceOf(error) });
   }
 
   finish(): void {

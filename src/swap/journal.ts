@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { UsageError } from '../model/problem.js';
+import { unfinishedSwap, type Advised } from '../model/report/advice.js';
+import { UsageError } from '../model/report/problem.js';
+import type { Marker } from '../model/root/status.js';
 import { timeOfRun } from '../model/run-id.js';
-import type { Marker } from '../root/marker.js';
 
 const FORMAT = 1;
 const PHASES = ['crossing', 'placing', 'swapped', 'reverted'] as const;
@@ -78,7 +79,6 @@ export function journalsAtHome(home: string): Journal[] {
     .flatMap((name) => parseJournal(readFileSync(join(folder, name), 'utf8'), join(folder, name)) ?? []);
 }
 
-export function unfinishedMessage({ a, b }: Journal): string {
-  const words = [a.path, b.path].map((path) => (/^[\w/\\:.-]+$/.test(path) ? path : `"${path}"`)).join(' ');
-  return `The swap of ${a.path} and ${b.path} is unfinished. Run twinfold swap ${words} with --resume or --revert.`;
+export function unfinishedMessage({ a, b }: Journal): Advised {
+  return unfinishedSwap([a.path, b.path]);
 }

@@ -1,20 +1,19 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { inject, injectable } from 'tsyringe';
 import { addClaim, removeClaim } from '../history/claims.js';
 import { writeHomeFile } from '../history/home-file.js';
 import { OWN_FOLDER, SWAP_JOURNAL } from '../model/path.js';
-import { Halt } from '../model/problem.js';
+import { Halt, offline } from '../model/report/problem.js';
+import type { Present } from '../model/root/status.js';
 import { onSidesInTurn, SIDES, type Side, type Sides } from '../model/side.js';
-import { Pools } from '../queue/pools.js';
-import { HOME } from '../queue/tokens.js';
-import type { Present } from '../root/sighting.js';
-import { offline } from '../scan/identity.js';
-import { ATTRIBUTES_FILE } from './attributes.js';
-import { homeJournalFile, journalsAtHome, parseJournal, unfinishedMessage } from './journal.js';
+import { HOME } from '../model/tokens.js';
+import { Pools } from '../workers/pools.js';
 import type { Journal, JournalSide } from './journal.js';
+import { homeJournalFile, journalsAtHome, parseJournal, unfinishedMessage } from './journal.js';
 import { LETTERS } from './report.js';
 import type { Site } from './site.js';
+import { ATTRIBUTES_FILE } from './transfer/attributes.js';
 
 const isRootOf = ({ id, before }: JournalSide, { marker }: Present): boolean =>
   marker !== undefined && (marker.id === id || marker.id === before.id);
@@ -58,14 +57,19 @@ export class Journals {
     if (way) return { ...way, a: { ...way.a, path: roots.source.path }, b: { ...way.b, path: roots.destination.path } };
     const isKnown = [journal.a, journal.b].some((side) => isRootOf(side, roots.source));
     const swap = `the unfinished swap of ${journal.a.path} and ${journal.b.path}`;
-    throw offline(roots[isKnown ? 'destination' : 'source'].path, `is not a folder of ${swap}`, 'Plug its drive in.');
+    throw offline(roots[isKnown ? 'destination' : 'source'].path, `is not a folder of ${swap}`, 'plug-in');
   }
 
   /** Resolves when all three copies are on disk, and syncs of the folders are refused. */
   async save(site: Site, journal: Journal): Promise<void> {
     journal.sequence++;
-    writeHomeFile(homeJournalFile(this.home, journal.id), journal);
-    addClaim(this.home, `swap-${journal.id}`, [journal.a.path, journal.b.path], unfinishedMessage(journal));
+    const [file, { message }] = [homeJournalFile(this.home, journal.id), unfinishedMessage(journal)];
+    addClaim(this.home, `swap-${journal.id}`, {
+      folders: [journal.a.path, journal.b.path],
+      message,
+      journal: relative(this.home, file),
+    });
+    writeHomeFile(file, journal);
     for (const side of SIDES) await site.writeOwnFile(side, SWAP_JOURNAL, JSON.stringify(journal));
   }
 

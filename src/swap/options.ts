@@ -1,6 +1,9 @@
 import { resolve } from 'node:path';
-import { UsageError, type Problem } from '../model/problem.js';
-import { parseSize } from '../model/quantity.js';
+import { statsOf } from '../disk/paths/lookup.js';
+import { isSurelyAddress, readLocation } from '../model/options/address.js';
+import { parseSize } from '../model/options/quantity.js';
+import { advise } from '../model/report/advice.js';
+import { UsageError, type Problem } from '../model/report/problem.js';
 import type { Sides } from '../model/side.js';
 import type { SwapEvent, SwapReport } from './report.js';
 
@@ -40,10 +43,19 @@ const DEFAULT_SPEED = 100 * 2 ** 20;
 
 function refusal(name: string, value: unknown, expected: string): UsageError {
   const flag = name === 'onError' ? '--on-error' : name === 'action' ? 'The action' : `--${name}`;
-  return new UsageError(`${flag} cannot be ${JSON.stringify(value)}: it takes ${expected}.`, name);
+  return new UsageError(
+    advise({ code: 'wrong-value', flag, value: JSON.stringify(value), reason: `it takes ${expected}` }),
+    name,
+  );
 }
 
 function readPath(name: string, value: unknown): string {
+  if (typeof value === 'string' && (isSurelyAddress(value) || !statsOf(resolve(value))) && readLocation(value, name)) {
+    throw new UsageError(
+      `${value} is on another machine, and a swap takes two folders of this one. Mount it first, with sshfs.`,
+      name,
+    );
+  }
   if (typeof value === 'string' && value !== '' && !value.includes('\0')) return resolve(value);
   throw new UsageError(`A swap takes the paths of two folders, and ${name} is not one.`, name);
 }

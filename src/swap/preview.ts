@@ -1,22 +1,22 @@
-import { nameOf, OWN_FOLDER, parentOf } from '../model/path.js';
 import prettyBytes from 'pretty-bytes';
-import type { Problem } from '../model/problem.js';
+import { absolutePath } from '../model/absolute-path.js';
+import type { Holdings } from '../model/holdings.js';
+import { nameOf, OWN_FOLDER, parentOf } from '../model/path.js';
+import type { Problem } from '../model/report/problem.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Space } from '../model/volume.js';
-import type { Holdings } from '../root/holdings.js';
-import { absolutePath } from '../root/native.js';
-import { attributesToSave } from './attributes.js';
-import { cargoOf, inBlocks, nameCost, type Load } from './cargo.js';
-import { planSwap, type SwapPlan } from './planner.js';
+import { inBlocks, itemsOf, nameCost, type SwapItem } from './plan/items.js';
+import { planSwap, type SwapPlan } from './plan/planner.js';
 import { describeObstacle, lossesOf, refusalsOf } from './refusals.js';
 import type { Site } from './site.js';
+import { attributesToSave } from './transfer/attributes.js';
 
 /** `.twinfold`, the marker, the journal and its next version, and the two folders that get names. */
 const OWN_BLOCKS = 6;
 
 /** What a swap that has not begun would do, and why it cannot. */
 export interface Preview {
-  plan: SwapPlan<Load>;
+  plan: SwapPlan<SwapItem>;
   /** The text of each side's saved attributes. */
   attributes: Sides<string>;
   problems: Problem[];
@@ -44,13 +44,13 @@ export function previewOf(site: Site, holdings: Sides<Holdings>, spaces: Sides<S
     const message = `${paths[side]} has no room for the swap's journal: ${prettyBytes(missing)} are missing.`;
     return missing > 0 ? [...refusals, { path: '', code: 'DOES_NOT_FIT', message }] : refusals;
   });
-  const cargo = onSides((side) => {
+  const items = onSides((side) => {
     const to = opposite(side);
     const blocks = { from: spaces[side].block, to: spaces[to].block };
-    return cargoOf(holdings[side].held, { blocks, receiver: roots[to].volume, renamesOnly });
+    return itemsOf(holdings[side].held, { blocks, receiver: roots[to].volume, renamesOnly });
   });
   const plan = planSwap(
-    cargo,
+    items,
     onSides((side) => spaces[side].free - reserve - ownNeed(side)),
   );
   problems.push(...plan.obstacles.map((obstacle) => describeObstacle(obstacle, paths, reserve)));

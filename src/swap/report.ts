@@ -1,6 +1,6 @@
-import type { Progress } from '../model/event.js';
-import type { Note, Problem } from '../model/problem.js';
-import type { Status } from '../model/report.js';
+import type { Progress } from '../model/report/event.js';
+import type { Note, Problem } from '../model/report/problem.js';
+import type { Status } from '../model/report/report.js';
 import type { Sides } from '../model/side.js';
 
 /** The queue knows a source and a destination. A swap has no direction, so its users see these names. */

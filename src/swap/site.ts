@@ -1,17 +1,19 @@
-import { dirname, relative, sep } from 'node:path';
-import { Tracker } from '../apply/tracker.js';
-import type { Operation, RootHandle } from '../model/operation.js';
+import { dirname, parse, relative, sep } from 'node:path';
+import { Tracker } from '../engine/apply/tracker.js';
+import { absolutePath } from '../model/absolute-path.js';
+import type { Held, Holdings } from '../model/holdings.js';
+import type { Operation } from '../model/operation.js';
 import { joinPath } from '../model/path.js';
-import { causeOf, codeOf, Halt, type Problem } from '../model/problem.js';
+import { causeOf, codeOf, Halt, offline, type Problem } from '../model/report/problem.js';
+import type { Marker } from '../model/root/status.js';
 import { onSides, onSidesAtOnce, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Step } from '../model/step.js';
 import type { Space } from '../model/volume.js';
-import type { Pools } from '../queue/pools.js';
 import type { SyncQueue } from '../queue/sync-queue.js';
-import type { Held, Holdings } from '../root/holdings.js';
-import type { Marker } from '../root/marker.js';
-import { absolutePath } from '../root/native.js';
-import { offline } from '../scan/identity.js';
+import { firstOffline } from '../root/places.js';
+import type { Root } from '../root/root.js';
+import type { Roots } from '../root/roots.js';
+import type { Pools } from '../workers/pools.js';
 import type { Course } from './course.js';
 import { waitingFolderOf } from './journal.js';
 import { LETTERS } from './report.js';
@@ -33,18 +35,19 @@ export class Site {
 
   constructor(
     readonly swap: string,
-    readonly roots: Sides<RootHandle>,
+    readonly roots: Sides<Root>,
     readonly course: Course,
     readonly files: Pools['files'],
     private readonly queue: SyncQueue,
+    private readonly finder: Roots,
   ) {
     this.waiting = waitingFolderOf(swap);
     this.paths = onSides((side) => roots[side].path);
   }
 
   async assertOnline(): Promise<void> {
-    const gone = await this.files.call('firstOffline', [this.roots.source, this.roots.destination]);
-    if (gone !== undefined) throw offline(gone, 'went away during the swap', 'Plug the drive in again.');
+    const gone = await firstOffline([this.roots.source, this.roots.destination]);
+    if (gone !== undefined) throw offline(gone, 'went away during the swap', 'plug-in');
   }
 
   list(side: Side, which: 'own' | 'waiting', shallow = this.renamesOnly): Promise<Holdings> {
@@ -64,7 +67,7 @@ export class Site {
   }
 
   spaces(): Promise<Sides<Space>> {
-    return onSidesAtOnce((side) => this.files.call('spaceOf', this.paths[side]));
+    return onSidesAtOnce((side) => this.roots[side].space());
   }
 
   /** Enters into the report what a side holds that has to leave it. */
@@ -115,8 +118,7 @@ export class Site {
       },
       onDurable: () => undefined,
     });
-    if (tracker.offline !== undefined)
-      throw offline(tracker.offline, 'went away during the swap', 'Plug the drive in again.');
+    if (tracker.offline !== undefined) throw offline(tracker.offline, 'went away during the swap', 'plug-in');
     this.course.throwIfCancelled();
   }
 
@@ -128,13 +130,18 @@ export class Site {
     if (trouble) throw new Halt('problems', trouble.problem.code, trouble.problem.message);
   }
 
+  /** Two drive letters or shares have no folder above both, even if they show one volume. */
+  get hasCommonRoot(): boolean {
+    return parse(this.paths.source).root === parse(this.paths.destination).root;
+  }
+
   /** A rename stays within one root, so renames between the two start from the folder that holds both. */
-  async commonRoot(): Promise<{ roots: Sides<RootHandle>; pathOf: (side: Side, path: string) => string }> {
+  async commonRoot(): Promise<{ roots: Sides<Root>; pathOf: (side: Side, path: string) => string }> {
     let path = this.paths.source;
     while (relative(path, this.paths.destination).split(sep)[0] === '..') path = dirname(path);
-    const found = await this.files.call('sight', path);
-    if (!found.present) throw offline(path, found.reason, 'Both folders are reached through it.');
-    const root = { ...this.roots.source, path, id: undefined, device: found.device, inode: found.inode };
+    const found = await this.finder.statusOf(path);
+    if (!found.present) throw offline(path, found.reason, 'reach-both');
+    const root = Object.assign(this.finder.open(found), { volume: this.roots.source.volume });
     const below = onSides((side) => relative(path, this.paths[side]).replaceAll(sep, '/'));
     return { roots: onSides(() => root), pathOf: (side, inner) => joinPath(below[side], inner) };
   }

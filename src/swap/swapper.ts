@@ -1,40 +1,39 @@
 import { randomUUID } from 'node:crypto';
 import { inject, injectable } from 'tsyringe';
+import { lockRoots, refuseClaimed } from '../engine/session/locks.js';
 import type { Lock } from '../history/lock.js';
 import { loadSqlite } from '../history/sqlite.js';
+import { absolutePath } from '../model/absolute-path.js';
 import type { Clock } from '../model/clock.js';
-import type { RootHandle } from '../model/operation.js';
-import { causeOf, codeOf, Halt, UsageError } from '../model/problem.js';
+import { advise } from '../model/report/advice.js';
+import { causeOf, codeOf, Halt, offline, UsageError } from '../model/report/problem.js';
+import { MARKER_FORMAT, markerFile, type Present } from '../model/root/status.js';
 import { runIdAt } from '../model/run-id.js';
 import { onSides, onSidesAtOnce, opposite, SIDES, type Sides } from '../model/side.js';
-import { lockRoots, refuseClaimed } from '../queue/locks.js';
-import { Pools } from '../queue/pools.js';
+import { CLOCK, HOME } from '../model/tokens.js';
 import { SyncQueue } from '../queue/sync-queue.js';
-import { CLOCK, HOME } from '../queue/tokens.js';
-import { MARKER_FORMAT, markerFile } from '../root/marker.js';
-import { absolutePath } from '../root/native.js';
-import type { Present } from '../root/sighting.js';
-import { trashOf } from '../root/trash.js';
-import { offline } from '../scan/identity.js';
-import { ATTRIBUTES_FILE, dressingsFor, parseAttributes } from './attributes.js';
-import { describePlan, type Load } from './cargo.js';
+import { Roots } from '../root/roots.js';
+import { Pools } from '../workers/pools.js';
 import { Aborted, Course } from './course.js';
 import { journalsAtHome, unfinishedMessage, type Journal, type JournalSide } from './journal.js';
 import { Journals } from './journals.js';
 import { DEFAULT_RESERVE, type SwapSettings } from './options.js';
-import { Passage } from './passage.js';
-import { place, placementsFor, removeWaiting, unplace } from './placing.js';
-import type { SwapPlan } from './planner.js';
+import { describePlan, type SwapItem } from './plan/items.js';
+import type { SwapPlan } from './plan/planner.js';
 import { previewOf, rootsInside } from './preview.js';
 import { LETTERS, type SwapReport } from './report.js';
-import { Route } from './route.js';
 import { Site } from './site.js';
+import { attributeChangesFor, ATTRIBUTES_FILE, parseAttributes } from './transfer/attributes.js';
+import { TransferLoop } from './transfer/loop.js';
+import { place, placementsFor, removeWaiting, unplace } from './transfer/placing.js';
+import { Route } from './transfer/route.js';
 
 /** Simulates, begins, resumes or reverts a swap. */
 @injectable()
 export class Swapper {
   constructor(
     @inject(Pools) private readonly pools: Pools,
+    @inject(Roots) private readonly roots: Roots,
     @inject(SyncQueue) private readonly queue: SyncQueue,
     @inject(Journals) private readonly journals: Journals,
     @inject(HOME) private readonly home: string,
@@ -63,7 +62,8 @@ export class Swapper {
       return lockRoots(this.home, [...new Set(paths)]);
     } catch (error) {
       // A swap has no --wait.
-      throw error instanceof Halt ? new Halt('busy', error.code, error.message.replace(/, or run .*$/, '.')) : error;
+      if (!(error instanceof Halt) || error.advice?.code !== 'wait') throw error;
+      throw new Halt('busy', error.code, advise({ ...error.advice, code: 'try-again' }));
     }
   }
 
@@ -84,11 +84,15 @@ export class Swapper {
     if (!found && !isNew) {
       throw new UsageError(`${paths.source} and ${paths.destination} have no unfinished swap to ${action}.`, 'action');
     }
-    const handles = onSides((side): RootHandle => {
-      const { path, marker, device, inode, volume } = roots[side];
-      return { path, id: marker?.id, device, inode, volume, trash: trashOf(path, undefined, undefined), mounts: [] };
-    });
-    const site = new Site(found?.id ?? runIdAt(this.clock.now()), handles, course, this.pools.files, this.queue);
+    const handles = onSides((side) => Object.assign(this.roots.open(roots[side]), { id: roots[side].marker?.id }));
+    const site = new Site(
+      found?.id ?? runIdAt(this.clock.now()),
+      handles,
+      course,
+      this.pools.files,
+      this.queue,
+      this.roots,
+    );
     try {
       await (found ? this.takeUp(site, this.journals.oriented(found, roots)) : this.begin(site, roots, lock));
     } catch (error) {
@@ -99,10 +103,10 @@ export class Swapper {
   }
 
   private async find(paths: Sides<string>): Promise<Sides<Present>> {
-    const sightings = await this.pools.files.call('sightPair', { ...paths, mode: 'both' });
+    const statuses = await this.roots.statusOfPair({ ...paths, mode: 'both' });
     return onSides((side) => {
-      const root = sightings[side];
-      if (!root.present) throw offline(paths[side], root.reason, 'Plug the drive in.');
+      const root = statuses[side];
+      if (!root.present) throw offline(paths[side], root.reason, 'plug-in');
       if (root.file !== undefined)
         throw new UsageError(`${paths[side]} is a file, and a swap takes two folders.`, LETTERS[side]);
       if (root.marker && root.marker.version > MARKER_FORMAT) {
@@ -122,7 +126,7 @@ export class Swapper {
       );
     });
     SIDES.forEach((side, index) => (site.roots[side].volume = volumes[index] ?? site.roots[side].volume));
-    return renames;
+    return renames && site.hasCommonRoot;
   }
 
   private async begin(site: Site, roots: Sides<Present>, lock: (paths: string[]) => void): Promise<void> {
@@ -141,7 +145,7 @@ export class Swapper {
     for (const side of SIDES) site.describe(side, holdings[side].held, spaces[side]);
     const above = await files.call('markedAbove', Object.values(paths));
 
-    site.renamesOnly = roots.source.device === roots.destination.device;
+    site.renamesOnly = roots.source.device === roots.destination.device && site.hasCommonRoot;
     let preview = previewOf(site, holdings, spaces, reserve);
     // What a network or FUSE volume can store is only a guess until it has been tried.
     const mayBeWrong = SIDES.some((side) => roots[side].volume.remote) && preview.plan.obstacles.length === 0;
@@ -175,19 +179,19 @@ export class Swapper {
   private async takeUp(site: Site, journal: Journal): Promise<void> {
     const { course } = site;
     site.renamesOnly = course.report.renamesOnly = journal.renamesOnly;
-    for (const side of SIDES) await site.files.call('sweepOwnFolder', site.paths[side]);
+    for (const side of SIDES) await site.roots[side].prepare({ sweeps: true });
     if (journal.phase === 'crossing' || journal.phase === 'placing') {
       await this.probe(site);
       return this.advance(site, journal);
     }
     await this.end(site, journal, journal.phase);
     if ((journal.phase === 'reverted') === (course.settings.action === 'revert')) return;
-    const message = `The folders had already been ${journal.phase === 'swapped' ? 'swapped' : 'put back'}. To exchange them, begin a new swap with --run.`;
-    course.addProblem({ path: '', code: 'ALREADY_ENDED', message });
+    const fact = `The folders had already been ${journal.phase === 'swapped' ? 'swapped' : 'put back'}.`;
+    course.addProblem({ path: '', code: 'ALREADY_ENDED', ...advise({ code: 'swap-anew', fact }) });
   }
 
   /** Each step may be repeated, so whatever the journal's phase, the way to either end starts here. */
-  private async advance(site: Site, journal: Journal, first?: SwapPlan<Load>): Promise<void> {
+  private async advance(site: Site, journal: Journal, first?: SwapPlan<SwapItem>): Promise<void> {
     const { course, files, paths } = site;
     const route = new Route(site, course.settings.action === 'revert');
     const sides = { source: journal.a, destination: journal.b };
@@ -204,13 +208,16 @@ export class Swapper {
     const saved = await onSidesAtOnce(async (side) =>
       parseAttributes(await files.call('readOwnFile', { root: paths[side], name: ATTRIBUTES_FILE })),
     );
-    const trees = await new Passage(site, route, saved, journal.reserve).complete(first);
+    const trees = await new TransferLoop(site, route, saved, journal.reserve).complete(first);
     await onSidesAtOnce(async (side) => {
       const { volume } = site.roots[side];
       const { own, waiting } = trees[side];
-      await files.call('dress', { folder: paths[side], dressings: dressingsFor(own.held, saved[side], volume) });
-      const dressings = dressingsFor(waiting.held, saved[opposite(side)], volume);
-      await files.call('dress', { folder: absolutePath(paths[side], site.waiting), dressings });
+      await files.call('applyAttributes', {
+        folder: paths[side],
+        changes: attributeChangesFor(own.held, saved[side], volume),
+      });
+      const changes = attributeChangesFor(waiting.held, saved[opposite(side)], volume);
+      await files.call('applyAttributes', { folder: absolutePath(paths[side], site.waiting), changes });
     });
 
     for (const side of SIDES) sides[side].placements = placementsFor(site, side, trees[side]);

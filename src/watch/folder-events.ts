@@ -1,53 +1,78 @@
-import { messageOf, UsageError } from '../model/problem.js';
-import type { Settings } from '../model/settings.js';
-import { sight, type Present, type Sighting } from '../root/sighting.js';
-import { filterRulesOf, type FilterRules } from '../scan/filter-rules.js';
+import { filterRulesOf } from '../filter/rules.js';
+import type { Settings } from '../model/options/settings.js';
+import { messageOf, UsageError } from '../model/report/problem.js';
+import type { Watching } from '../model/root/hint.js';
+import type { RootStatus } from '../model/root/status.js';
+import type { Root, Walking } from '../root/root.js';
+import type { Roots } from '../root/roots.js';
 import { Gatherer } from './gatherer.js';
-import { watchRoot, type Watching } from './root-watch.js';
 import { POLL_MS, Schedule, TICK_MS } from './schedule.js';
 import { Snapshot, type FolderEvent } from './snapshot.js';
 
 export type FolderNews = { events: FolderEvent[] } | { notice: string };
 
-const placeOf = (found: Sighting): string => (found.present ? `${found.path} ${found.device} ${found.inode}` : '');
+const placeOf = (found: RootStatus): string => (found.present ? `${found.path} ${found.device} ${found.inode}` : '');
 
-/** Tells what happens in one folder, the source of `settings`. It writes nothing. Made to run on a worker. */
+/** Tells what happens in one folder, the source of `settings`. It writes nothing. */
 export class FolderEvents {
   private readonly snapshot = new Snapshot();
   private readonly schedule = new Schedule({ noWatch: false }, Date.now());
   private readonly gatherer: Gatherer;
   private watching?: Watching;
-  private current?: { root: Present; rules: FilterRules };
+  private current?: { root: Root; walking: Walking };
   private place?: string;
   private polls = false;
   private lastNotice?: string;
+  /** Looks take turns, so that each is compared with the one before. */
+  private turn: Promise<void> = Promise.resolve();
+  private timer?: NodeJS.Timeout;
+  private isClosed = false;
 
   constructor(
+    private readonly roots: Roots,
     private readonly settings: Settings,
     private readonly tell: (news: FolderNews) => void,
   ) {
-    this.gatherer = new Gatherer(settings.delay, (paths) => this.tolerantly(() => this.rescan(paths)));
+    roots.use(settings);
+    this.gatherer = new Gatherer(settings.delay, (paths) => void this.inTurn(() => this.rescan(paths)));
   }
 
-  /** Returns once what is there has been seen. Whatever happens from then on is told. */
-  start(): void {
-    const found = sight(this.settings.source);
-    if (!found.present) throw new UsageError(`${this.settings.source} ${found.reason}.`);
-    this.attach(found);
-    this.look();
-    setInterval(() => this.tolerantly(() => this.tick()), TICK_MS);
+  /** Resolves once what is there has been seen. Whatever happens from then on is told. */
+  start(): Promise<void> {
+    const tick = (): void => {
+      if (!this.isClosed) this.timer = setTimeout(() => void this.inTurn(() => this.tick()).then(tick), TICK_MS);
+    };
+    const started = this.status().then(async (found) => {
+      if (!found.present) throw new UsageError(`${this.settings.source} ${found.reason}.`);
+      await this.attach(found);
+      await this.look();
+      tick();
+    });
+    this.turn = started.catch(() => undefined);
+    return started;
   }
 
-  private tick(): void {
-    const found = sight(this.settings.source);
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.timer);
+    this.gatherer.close();
+    this.watching?.close();
+  }
+
+  private status(): Promise<RootStatus> {
+    return this.roots.statusOf(this.settings.source, {}, 'monitor');
+  }
+
+  private async tick(): Promise<void> {
+    const found = await this.status();
     const hasMoved = placeOf(found) !== this.place;
-    if (hasMoved) this.attach(found);
+    if (hasMoved) await this.attach(found);
     if (!hasMoved && !this.schedule.due(Date.now(), this.polls ? POLL_MS : undefined)) return;
     this.schedule.noteFullRun(Date.now());
-    this.rescan();
+    await this.rescan();
   }
 
-  private attach(found: Sighting): void {
+  private async attach(found: RootStatus): Promise<void> {
     const { source } = this.settings;
     this.watching?.close();
     this.place = placeOf(found);
@@ -58,39 +83,46 @@ export class FolderEvents {
       this.polls = true;
     };
     if (found.volume.remote) poll('its volume does not report every change');
-    this.current = { root: found, rules: filterRulesOf(this.settings, [found.path], [], found.file) };
-    this.watching = watchRoot(found.path, this.current.rules, (hint) => {
+    const root = this.roots.open(found, 'monitor');
+    const rules = filterRulesOf(this.settings, [root.folder], [], found.file);
+    if (found.file === undefined) rules.ignoreFiles.source = 'own';
+    this.current = { root, walking: { rules } };
+    this.watching = await root.watch(rules, (hint) => {
       if (hint.type === 'blind') poll(hint.reason);
       else if (hint.type === 'lost') this.place = undefined;
       else for (const path of hint.paths) this.gatherer.add(path);
     });
+    if (this.isClosed) this.watching.close();
   }
 
-  private look(paths?: string[]): FolderEvent[] {
+  /** A volume that leaves during the look must not read as emptied. */
+  private async look(paths?: string[]): Promise<FolderEvent[]> {
     const { current } = this;
-    const isStillThere = (): boolean =>
-      current !== undefined && placeOf(sight(this.settings.source)) === placeOf(current.root);
-    return current && isStillThere()
-      ? this.snapshot.update(current, current.root.volume.stableIds, isStillThere, paths)
-      : [];
+    const isStillThere = async (): Promise<boolean> => (await current?.root.check([]))?.isOnline === true;
+    if (!current || !(await isStillThere())) return [];
+    const listings = await current.root.list({ closed: this.snapshot.closedFor(paths) }, current.walking);
+    return (await isStillThere()) ? this.snapshot.update(listings, current.root.volume.stableIds) : [];
   }
 
-  private rescan(paths?: string[]): void {
-    const events = this.look(paths);
-    if (events.length > 0) this.tell({ events });
+  private async rescan(paths?: string[]): Promise<void> {
+    const events = await this.look(paths);
+    if (events.length > 0) this.announce({ events });
     if (this.current) this.lastNotice = undefined;
   }
 
   private notice(notice: string): void {
-    if (notice !== this.lastNotice) this.tell({ notice });
+    if (notice !== this.lastNotice) this.announce({ notice });
     this.lastNotice = notice;
   }
 
-  private tolerantly(work: () => void): void {
-    try {
-      work();
-    } catch (error) {
-      this.notice(messageOf(error));
-    }
+  /** Outside the look, so that a handler that throws is the caller's error. */
+  private announce(news: FolderNews): void {
+    queueMicrotask(() => !this.isClosed && this.tell(news));
+  }
+
+  private inTurn(work: () => Promise<void>): Promise<void> {
+    return (this.turn = this.turn
+      .then(() => (this.isClosed ? undefined : work()))
+      .catch((error: unknown) => this.notice(messageOf(error))));
   }
 }

@@ -1,8 +1,6 @@
 import { isSynced, sameStamps, type Entry, type Listing, type SyncedKind } from '../model/entry.js';
-import type { ChangeKind } from '../model/event.js';
-import { isCovered, joinPath, keyOf, nameOf, parentOf } from '../model/path.js';
-import { scopeOf } from '../scan/scope.js';
-import { walk, type Walk } from '../scan/walk.js';
+import { isCovered, joinPath, keyOf, nameOf, parentOf, scopeOf } from '../model/path.js';
+import type { ChangeKind } from '../model/report/event.js';
 
 /** Something that happened in a watched folder. */
 export interface FolderEvent {
@@ -39,17 +37,17 @@ function withRenames(gone: Seen[], come: Seen[]): FolderEvent[] {
 export class Snapshot {
   private readonly folders = new Map<string, Map<string, Entry>>();
 
-  /** Looks again, at these paths or everywhere. `isStillThere` guards against a volume that left during the look. */
-  update(task: Walk, stableIds: boolean, isStillThere: () => boolean, paths?: string[]): FolderEvent[] {
+  /** The folders that a look at these paths need not go into. None, for a look at everything. */
+  closedFor(paths?: string[]): Set<string> {
     const scope = paths && scopeOf(paths);
     const deep = new Set(scope?.deep);
-    const listings: Listing[] = [];
-    walk(task, {
-      enters: (key) => !scope || scope.shallow.has(key) || isCovered(key, deep) || !this.folders.has(key),
-      visit: (listing) => listings.push(listing),
-    });
-    if (!isStillThere()) return [];
+    const isClosed = (key: string): boolean =>
+      !!scope && !scope.shallow.has(key) && !isCovered(key, deep) && scope.shallow.has(parentOf(key));
+    return new Set([...this.folders.keys()].filter(isClosed));
+  }
 
+  /** Takes what a new look has found, and returns what has happened. */
+  update(listings: Listing[], stableIds: boolean): FolderEvent[] {
     const [gone, come, changed]: [Seen[], Seen[], Seen[]] = [[], [], []];
     for (const { path: folder, entries } of listings) {
       const before = this.folders.get(keyOf(folder)) ?? new Map<string, Entry>();

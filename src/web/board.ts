@@ -2,12 +2,13 @@ import { EventEmitter } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import type { Service } from '../daemon/service.js';
 import type { ServiceStatus } from '../daemon/status.js';
+import type { Observer } from '../engine/run/run.js';
+import { recordCopies } from '../library/pair-record.js';
 import type { PairEvent } from '../library/synchronizer.js';
-import type { Progress, SyncEvent } from '../model/event.js';
-import { UsageError } from '../model/problem.js';
-import type { Report } from '../model/report.js';
-import type { Observer } from '../queue/run.js';
-import { Control } from '../root/control.js';
+import type { Progress, SyncEvent } from '../model/report/event.js';
+import { UsageError } from '../model/report/problem.js';
+import type { Report } from '../model/report/report.js';
+import { Control } from '../model/root/control.js';
 import { Swaps, type SwapView } from './swaps.js';
 
 type PairStatus = ServiceStatus['pairs'][number];
@@ -18,7 +19,7 @@ interface Remarks {
   revision: number;
   /** How many conflict copies there are, if they were counted since the last one came or went. */
   conflicts?: number;
-  /** Why the dashboard has left the pair paused or disabled. */
+  /** Why the dashboard has left the pair paused or disabled, in the page's words. */
   note?: string;
   /** Its last run was cancelled from the page, so it rests without being in step. */
   isCancelled?: boolean;
@@ -93,6 +94,7 @@ export class Board extends EventEmitter<{ change: [] }> {
     this.emit('change');
     try {
       const report = await (job.done = run({ signal: job.stop.signal, control: job.control, onEvent }));
+      recordCopies(this.service.home, report);
       const { run: id, status, totals } = report;
       this.remark(name, { lastRun: { run: id, status, totals, time: new Date().toISOString() } });
       return report;
@@ -134,7 +136,7 @@ export class Board extends EventEmitter<{ change: [] }> {
     const view = { ...pair, ...remarks, lastRun, isWorking: job !== undefined };
     if (!job) return view;
     const state = job.isPaused ? 'paused' : job.progress?.phase === 'syncing' ? 'syncing' : 'scanning';
-    return { ...view, state, reason: undefined, note: undefined, progress: job.progress };
+    return { ...view, state, reason: undefined, advice: undefined, note: undefined, progress: job.progress };
   }
 
   private hear(event: PairEvent): void {

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import type { Dashboard } from '../daemon/daemon.js';
 import type { Service } from '../daemon/service.js';
 import { readHomeFile, writeHomeFile } from '../history/home-file.js';
-import { causeOf, codeOf, messageOf, UsageError } from '../model/problem.js';
+import { causeOf, codeOf, messageOf, UsageError } from '../model/report/problem.js';
 import type { Site } from './site.js';
 
 /** Kept across starts, so that a page that is open finds the service again. */
@@ -85,7 +85,8 @@ export class LoopbackDashboard implements Dashboard {
   }
 
   private hangUp(): void {
-    this.listening?.server.close().closeAllConnections();
+    this.listening?.server.close();
+    this.listening?.server.closeAllConnections();
     this.listening = undefined;
   }
 }

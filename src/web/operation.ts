@@ -2,9 +2,10 @@ import { isAbsolute } from 'node:path';
 import { z } from 'zod';
 import { expandTilde } from '../config/pair-paths.js';
 import type { Service } from '../daemon/service.js';
-import { UsageError } from '../model/problem.js';
-import { Pool } from '../queue/pool.js';
-import type { FileTasks } from '../queue/workers/files.js';
+import { readLocation, refuseAddress } from '../model/options/address.js';
+import { messageOf, UsageError } from '../model/report/problem.js';
+import type { FileTasks } from '../workers/files.js';
+import { Pool } from '../workers/pool.js';
 import type { Board } from './board.js';
 
 export interface Setting {
@@ -29,8 +30,32 @@ export const text = z
 /** The service's working folder means nothing to the user, so a path has to be whole. */
 export const fullPath = text
   .min(1, 'Choose a folder')
+  .superRefine((path, context) => {
+    try {
+      refuseAddress(path, 'path');
+    } catch (error) {
+      context.addIssue(messageOf(error).replace(/\.$/, ''));
+    }
+  })
   .transform(expandTilde)
   .refine(isAbsolute, 'Give the full path, or use Browse');
+
+/** As `fullPath`, or a root on another machine. */
+export const location = text.transform((given, context) => {
+  const far = parseSafely(given);
+  const { data = far, error } = far === undefined ? fullPath.safeParse(given) : {};
+  for (const { message } of error?.issues.slice(0, 1) ?? []) context.addIssue(message);
+  return data ?? z.NEVER;
+});
+
+function parseSafely(given: string): string | undefined {
+  try {
+    return readLocation(given, 'path');
+  } catch {
+    // `fullPath` says what is wrong with it.
+    return undefined;
+  }
+}
 
 export function operation<Shape extends z.ZodRawShape, Result>(
   shape: Shape,

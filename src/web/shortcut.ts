@@ -5,7 +5,7 @@ import { ask, THROUGH_SHELL, writeEntryFile } from '../daemon/autostart/login-en
 import { desktopCommand, windowsCommand } from '../daemon/autostart/quoting.js';
 import { literal } from '../daemon/autostart/windows.js';
 import { packageFile } from '../model/package.js';
-import { UsageError } from '../model/problem.js';
+import { UsageError } from '../model/report/problem.js';
 
 type Maker = (command: string[], home: string) => string | Promise<string>;
 

@@ -1,14 +1,15 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import { join } from 'node:path';
 import { getRequestListener } from '@hono/node-server';
 import { Hono, type Context } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { streamSSE } from 'hono/streaming';
 import { getMimeType } from 'hono/utils/mime';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { join } from 'node:path';
 import type { Service } from '../daemon/service.js';
+import { withRecords } from '../daemon/status.js';
 import { packageFile } from '../model/package.js';
-import { Halt, messageOf, UsageError } from '../model/problem.js';
+import { adviceOf, Halt, messageOf, UsageError } from '../model/report/problem.js';
 import { Admission, strictHeaders, type Door } from './admission.js';
 import { Board } from './board.js';
 import type { Operation } from './operation.js';
@@ -51,8 +52,9 @@ function push(context: Context, board: Board): Response {
 }
 
 function refusal(error: unknown, context: Context): Response {
-  if (error instanceof UsageError) return context.json({ error: error.message, field: error.option }, 400);
-  return context.json({ error: messageOf(error) }, error instanceof Halt ? 409 : 500);
+  const answer = { error: messageOf(error), ...adviceOf(error) };
+  if (error instanceof UsageError) return context.json({ ...answer, field: error.option }, 400);
+  return context.json(answer, error instanceof Halt ? 409 : 500);
 }
 
 export function createSite(service: Service, door: Door): Site {
@@ -70,7 +72,7 @@ export function createSite(service: Service, door: Door): Site {
   app.use('/api/*', admission.ownerOnly, bodyLimit({ maxSize: LARGEST_BODY, onError }));
   app.get('/api/status', async (context) => {
     await service.reload();
-    return context.json(service.status());
+    return context.json(withRecords(service.home, service.status()));
   });
   app.get('/api/events', (context) => push(context, board));
   app.post('/api/ticket', (context) => context.json({ ticket: admission.issueTicket() }));

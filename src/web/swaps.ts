@@ -1,5 +1,5 @@
 import { swap } from '../library/swap.js';
-import { messageOf, UsageError, type Problem } from '../model/problem.js';
+import { adviceOf, messageOf, UsageError, type Problem } from '../model/report/problem.js';
 import type { Reaction, SwapOptions } from '../swap/options.js';
 import type { SwapEvent, SwapProgress, SwapReport } from '../swap/report.js';
 
@@ -34,7 +34,7 @@ export class Swaps {
     const done = swap({ ...options, signal: stop.signal, onEvent, onError })
       .then(({ status, outcome, problems, notes }) => ({ status, outcome, problems, notes }))
       .catch((error: unknown): SwapView['result'] => {
-        const problems = [{ path: '', code: 'ERROR', message: messageOf(error) }];
+        const problems = [{ path: '', code: 'ERROR', message: messageOf(error), ...adviceOf(error) }];
         return {
           status: 'problems',
           outcome: options.action === 'run' ? 'unchanged' : 'unfinished',

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { describeChange, describeEvent } from '../../src/cli/describe.js';
+import { describeChange, describeEvent } from '../../src/cli/output/describe.js';
 
 const update = {
   action: 'update',
@@ -32,7 +32,12 @@ test.each([
   [{ type: 'state', state: 'paused' }, 'Now paused.'],
   [{ type: 'state', state: 'scanning' }, undefined],
   [{ type: 'progress', progress: {} }, undefined],
-  [report({}), 'In step: 2 changes, 1.5 kB (40ms).'],
+  [report({ differences: {} }), 'In step: 2 changes, 1.5 kB (40ms).'],
+  [report({ differences: {}, mode: 'move' }), 'Done: 2 changes, 1.5 kB (40ms).'],
+  [
+    report({ differences: { NOT_OVERWRITTEN: 2 } }),
+    'Done: 2 changes, 1.5 kB (40ms). 2 paths still differ: 2 not overwritten (--no-overwrite).',
+  ],
   [report({ dryRun: true }), 'Dry run: 2 changes planned, 1.5 kB (40ms).'],
   [report({ status: 'held' }), 'Held: 2 changes planned, 1.5 kB (40ms).'],
   [report({ status: 'problems', problems: [{}] }), 'Ended with problems: 2 changes, 1.5 kB, 1 problem (40ms).'],

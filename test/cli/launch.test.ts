@@ -33,3 +33,11 @@ test('the command runs its bundle as it is now, not as its bytecode was recorded
   fs.writeFileSync(bundle, fs.readFileSync(bundle, 'utf8').replace('"In step"', '"IN STEP"'));
   expect(sync()).toMatch(/^IN STEP/);
 });
+
+test('nothing in the build tells where it was built', () => {
+  const dist = join(project, 'dist');
+  const files = fs.readdirSync(dist, { recursive: true, encoding: 'utf8' }).map((name) => join(dist, name));
+  const tells = (file: string) =>
+    ['latin1', 'utf16le'].some((encoding) => fs.readFileSync(file).includes(dist, 0, encoding as BufferEncoding));
+  expect(files.filter((file) => fs.statSync(file).isFile() && tells(file))).toEqual([]);
+});

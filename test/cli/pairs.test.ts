@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { onePairFrom, pairsFrom } from '../../src/cli/pair-argument.js';
+import { onePairFrom, pairsFrom } from '../../src/cli/arguments/pair.js';
 import { put, rig, tree } from '../support/rig.js';
 
 test('a pair is added, listed, disabled, enabled and removed, and no file is touched', async () => {
@@ -102,7 +102,7 @@ test('words and typed flags become pairs', async () => {
     { ...saved, ...typed, exclude: ['one', 'two'], logFile: resolve('log') },
   ]);
   expect(await pairsFrom([a, b, 'c'], { wait: true })).toEqual([
-    { source: a, destination: b, wait: true },
+    { ...saved, wait: true },
     { source: a, destination: resolve('c'), wait: true },
   ]);
   expect(await onePairFrom([b, a], {})).toEqual(saved);

@@ -49,7 +49,30 @@ test.each([
   expect(saved.list()).toEqual([]);
 });
 
-test.each(['', '\n', '// later', '{}'])('%j holds no pair, and takes one', async (content) => {
+test.each(['', '\n', '\ufeff', '\0\0\0\0'])(
+  '%j is reported as empty, and the last good file is kept',
+  async (content) => {
+    const { saved, a, b, home, text } = withConfig();
+    await saved.add({ source: a, destination: b });
+    const [good, copy] = [text(), join(home, 'config.last-good.json')];
+    put(home, { 'config.json': content });
+    expect(() => saved.list()).toThrow(`${saved.file} is empty. Copy ${copy} over it`);
+    await expect(saved.add({ source: a, destination: b })).rejects.toThrow('is empty');
+    expect([text(), readFileSync(copy, 'utf8')]).toEqual([content, good]);
+  },
+);
+
+test('the last good file follows an edit by hand, but not a broken one', () => {
+  const { saved, home } = withConfig('');
+  expect(() => saved.list()).toThrow('is empty. Delete it to start with no pairs.');
+  put(home, { 'config.json': plain });
+  saved.list();
+  put(home, { 'config.json': plain.slice(0, -9) });
+  expect(() => saved.list()).toThrow(saved.file);
+  expect(readFileSync(join(home, 'config.last-good.json'), 'utf8')).toBe(plain);
+});
+
+test.each(['// later', '{}'])('%j holds no pair, and takes one', async (content) => {
   const { saved, a, b, text } = withConfig(content);
   expect(saved.list()).toEqual([]);
   await saved.add({ source: a, destination: b });
@@ -68,6 +91,8 @@ test.each([
   [onePair('"name": "y"'), '3:1: "name" is given twice.'],
   [onePair('"trashDir": "old"'), '3:13: "trashDir" is the relative path "old".'],
   [onePair('"plugin": ["a-package", "./mine.js"]'), '3:25: "plugin" is the relative path'],
+  [onePair('"cwd": "~", "trashDir": "smb://nas/old"'), '3:25: smb://nas/old is an address, not a folder. Mount'],
+  [onePair('').replace('~/b', 'nfs://nas/b'), '2:48: nfs://nas/b is an address'],
   [onePair('"cwd": "here"'), '3:8: "cwd" is the relative path'],
   [onePair('"logFile": "C:\\Users"'), '3:12: This text has a wrong escape. Write each \\'],
   [onePair('"logFile": "C:\\temp"'), '3:12: "logFile" holds an escape.'],
@@ -81,6 +106,7 @@ test.each([
   [onePair('}, { "name": "y", "source": "~/b"'), '3:4: This pair has no "destination".'],
   [onePair('').replace('"x"', '"12"'), '2:11: A pair cannot be named "12"'],
   ['{ "groups": [], "version": 2 }', '1:28: Version 2 was written by a newer twinfold.'],
+  ['{ "version": "1" }', '1:14: "version" must be the number 1.'],
   ['{ "pair": [] }', '1:3: There is no key "pair" here. Did you mean "pairs"?'],
   ['{ "pairs": {} }', '1:12: "pairs" must be a list'],
   ['[]', '1:1: The whole file must be an object'],

@@ -79,7 +79,7 @@ testWith('linux')('a unit is used where systemd answers, a desktop entry elsewhe
   });
   const files = () => Object.keys(tree(r.env.XDG_CONFIG_HOME)).filter((path) => !path.endsWith('/'));
   expect(files()).toEqual(['systemd/user/default.target.wants/twinfold.service', 'systemd/user/twinfold.service']);
-  expect(calls('systemctl').at(-1)).toEqual(['--user', 'daemon-reload']);
+  expect(calls('systemctl').findLast(([, verb]) => verb !== 'show')).toEqual(['--user', 'daemon-reload']);
   expect(await r.run('autostart', 'disable')).toMatchObject({ code: 0, stdout: 'Autostart is off.\n' });
   expect(files()).toEqual([]);
 });
@@ -120,7 +120,7 @@ testWith('linux')('status tells of a path that has gone, an entry turned off, an
   await expect(enableAutostart(join(r.dir, 'two\nlines'))).rejects.toThrow('control character');
 });
 
-testWith('posix', 'python3')('the launchd agent is a property list that restarts only after a crash', async () => {
+testWith('posix', 'python3')('the launchd agent is a property list that restarts after any failure', async () => {
   const r = rig();
   const calls = standIns(r, { launchctl: '' });
   pretendPlatform('darwin');
@@ -136,20 +136,57 @@ testWith('posix', 'python3')('the launchd agent is a property list that restarts
   expect(JSON.parse(execFileSync('python3', ['-c', decode, status.file], { env: { PATH }, encoding: 'utf8' }))).toEqual(
     {
       Label: 'local.twinfold',
-      ProgramArguments: [process.execPath, cli, 'daemon'],
+      ProgramArguments: [process.execPath, cli, 'daemon', '--if-stopped'],
       EnvironmentVariables: { TWINFOLD_HOME: home, UV_THREADPOOL_SIZE: '64' },
       RunAtLoad: true,
-      KeepAlive: { Crashed: true },
+      KeepAlive: { SuccessfulExit: false },
     },
   );
-  expect(calls('launchctl')).toEqual([['enable', `gui/${process.getuid()}/local.twinfold`]]);
+  const changes = calls('launchctl').filter(([verb]) => verb !== 'print-disabled');
+  expect(changes).toEqual([['enable', `gui/${process.getuid()}/local.twinfold`]]);
   expect(await disableAutostart(home)).toEqual(OFF);
   expect(existsSync(status.file)).toBe(false);
 });
 
+testWith('posix').each([
+  ['"local.twinfold" => disabled', '', false],
+  ['"local.twinfold" => true', '', false],
+  ['"local.twinfold" => enabled', '<key>Disabled</key><true/>', true],
+  ['"local.twinfold.other" => disabled', '', true],
+  ['', '<key>Disabled</key><true/>', false],
+])('with %j from launchctl and %j in the agent, enabled is %j', async (record, key, enabled) => {
+  const r = rig();
+  standIns(r, { launchctl: `printf 'disabled services = {\\n\\t%s\\n}' '${record}'` });
+  pretendPlatform('darwin');
+  const file = join(r.env.HOME, 'Library/LaunchAgents/local.twinfold.plist');
+  await enableAutostart(r.home);
+  writeFileSync(file, readFileSync(file, 'utf8').replace('<dict>', `<dict>${key}`));
+  expect((await autostartStatus(r.home)).enabled).toBe(enabled);
+});
+
+testWith('linux')("the unit goes where the manager looks, whatever the shell's XDG_CONFIG_HOME", async () => {
+  const r = rig();
+  standIns(r, { systemctl: '' });
+  const { file: stray } = await r.json('autostart', 'enable', '--no-start');
+  const folder = join(r.dir, "the manager's $own", 'systemd', 'user');
+  const quoted = (path: string) => `"${path.replace('$', '\\$')}"`;
+  put(r.dir, {
+    path: `${quoted(`${folder}.control`)} /run/user/1/systemd/user.control ${quoted(folder)} /etc/systemd/user\n`,
+  });
+  standIns(r, { systemctl: `case "$*" in *UnitPath*) read -r line < '${r.dir}/path'; printf '%s' "$line";; esac` });
+  expect(await r.json('autostart', 'status')).toEqual({
+    ...OFF,
+    notes: [expect.stringContaining('does not look there')],
+  });
+  const status = await r.json('autostart', 'enable', '--no-start');
+  expect([status.enabled, status.file, existsSync(stray)]).toEqual([true, join(folder, 'twinfold.service'), false]);
+});
+
 testWith('posix')('the Windows entry registers a script that starts twinfold with no window', async () => {
   const r = rig();
-  const calls = standIns(r, { reg: 'case $1 in add) echo > "$0.on";; delete) : > "$0.on";; *) [ -s "$0.on" ];; esac' });
+  const calls = standIns(r, {
+    reg: 'case $1$2 in *Approved*) exit 1;; add*) echo > "$0.on";; delete*) : > "$0.on";; *) [ -s "$0.on" ];; esac',
+  });
   pretendPlatform('win32');
   const home = 'C:\\Users\\Zoë %TEMP% & co\\';
   const status = await enableAutostart(home);

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { sync } from 'twinfold';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Control } from '../../src/root/control.js';
+import { Control } from '../../src/model/root/control.js';
 import { put, rig, tree } from '../support/rig.js';
 
 test.each(['both', 'one-way', 'mirror'])('%s: --no-overwrite copies only what is missing', async (mode) => {

@@ -2,7 +2,7 @@ import { readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { mergeTexts } from '../../src/compare/text-merge.js';
+import { mergeTexts } from '../../plugins/comparators/_merge/lines.js';
 import { put, rig, tree } from '../support/rig.js';
 
 const MERGE = ['--merge', '*.md'];
@@ -15,7 +15,7 @@ const legacy = (text: string) => Buffer.from(text, 'latin1');
 const numbered = (count: number) => Array.from({ length: count }, (_, line) => `${line}\n`).join('');
 
 async function merged(base: Content, ours: Content, theirs: Content) {
-  const bytes = await mergeTexts(Buffer.from(base), { source: Buffer.from(ours), destination: Buffer.from(theirs) });
+  const bytes = await mergeTexts(Buffer.from(base), Buffer.from(ours), Buffer.from(theirs));
   return bytes && Buffer.from(bytes);
 }
 

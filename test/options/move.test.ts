@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, readdirSync, statSync, utimesSync, writeFile
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { inject } from '../support/faults.js';
+import { testWith } from '../support/needs.js';
 import { many, put, rig, tree } from '../support/rig.js';
 
 const MOVE = ['--mode', 'move'];
@@ -59,7 +60,7 @@ test('a file that was modified within five seconds waits, and a watch comes back
   expect(tree(r.b)).toEqual({ old: 'old', fresh: 'fresh' });
 });
 
-test('the source is removed only after its copy has been flushed under its real name', async () => {
+testWith('posix')('the source is removed only after its copy has been flushed under its real name', async () => {
   const r = rig();
   put(r.a, { f: 'only copy' }, 99);
   const faults = inject(r);

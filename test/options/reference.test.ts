@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { withReference } from '../../scripts/reference.js';
 import { createProgram } from '../../src/cli/program.js';
-import { flagOf, OPTION_NAMES, OPTIONS } from '../../src/model/options.js';
-import { EXIT_CODES } from '../../src/model/report.js';
+import { flagOf, OPTION_NAMES, OPTIONS } from '../../src/model/options/options.js';
+import { EXIT_CODES } from '../../src/model/report/report.js';
 import { project } from '../support/rig.js';
 
 const file = join(project, 'docs', 'commands.md');
@@ -15,7 +15,7 @@ test('docs/commands.md is what "npm run docs" makes of it', async () => {
 });
 
 test('it has a row for every option of a run and every exit code', () => {
-  for (const name of OPTION_NAMES) expect(text).toMatch(new RegExp(`^\\| \`${flagOf(name)}[ \`]`, 'm'));
+  for (const name of OPTION_NAMES) expect(text).toMatch(new RegExp(`^\\| \`(-\\w, )?${flagOf(name)}[ \`]`, 'm'));
   for (const code of Object.values(EXIT_CODES)) expect(text).toMatch(new RegExp(`^\\| ${code} `, 'm'));
 });
 

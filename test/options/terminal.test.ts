@@ -1,31 +1,12 @@
-import { execFileSync, spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { progressLines } from '../../src/cli/progress-bar.js';
+import { describe, expect, test } from 'vitest';
+import { progressLines } from '../../src/cli/output/progress-bar.js';
 import { testWith } from '../support/needs.js';
-import { cli, put, rig, tree, type Rig } from '../support/rig.js';
+import { put, rig, tree } from '../support/rig.js';
+import { terminal } from '../support/terminal.js';
 
 const inTmux = testWith('tmux');
-
-/** Runs the command on a terminal of its own. */
-function terminal(r: Rig, ...words: string[]) {
-  const server = ['-u', '-f', '/dev/null', '-S', join(r.dir, 'tmux')];
-  const tmux = (...args: string[]) => execFileSync('tmux', [...server, ...args], { env: r.env, encoding: 'utf8' });
-  const shell = ['sh', '-c', 'trap : INT; "$@"; echo "exit $?"; sleep 120', 'sh', process.execPath, cli];
-  tmux('new-session', '-d', '-x', '100', '-y', '60', '-c', r.dir, ...shell, ...words);
-  onTestFinished(() => void spawnSync('tmux', [...server, 'kill-server']));
-  const screen = () => tmux('capture-pane', '-p').trimEnd();
-  const shows = (pattern: RegExp) => expect.poll(screen, { timeout: 30_000 }).toMatch(pattern);
-  let asked = 0;
-  async function answer(...replies: string[]) {
-    for (const reply of replies) {
-      await expect.poll(() => screen().split('Do it?').length - 1, { timeout: 30_000 }).toBe(++asked);
-      tmux('send-keys', reply, ...(reply.startsWith('C-') ? [] : ['Enter']));
-    }
-  }
-  return { screen, shows, answer, press: (key: string) => tmux('send-keys', key) };
-}
 
 describe('--confirm', () => {
   const NEW = { 1: '1', 2: '2', 3: '3', 4: '4' };

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { isTooMuch, lossesOf } from '../../src/engine/plan/brake.js';
+import { overflowOf } from '../../src/engine/plan/space.js';
 import type { RootHandle } from '../../src/model/operation.js';
-import { isTooMuch, lossesOf } from '../../src/plan/brake.js';
-import { overflowOf } from '../../src/plan/space.js';
 import { planOf, VOLUME, type Terms, type Tree } from './table.js';
 
 describe('the brake', () => {

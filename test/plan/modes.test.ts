@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import type { Mode } from '../../src/model/options.js';
+import type { Mode } from '../../src/model/options/options.js';
 import { NOW, planOf, table, type Row, type Terms, type Tree } from './table.js';
 
 const MODES: Mode[] = ['both', 'one-way', 'mirror', 'move'];
@@ -77,7 +77,7 @@ describe('the sum and the loser', () => {
   // prettier-ignore
   table([
     ['an unchanged loser goes to the trash', old, edited, old, ['→ update f'], { verdict: 0.1 }],
-    ['an edit that is outvoted is kept as a copy', old, edited, old, sourceLoses, { verdict: -1 }],
+    ['an edit that is outvoted is kept as a copy', old, edited, old, [...sourceLoses, 'note EDIT_REVERSED f'], { verdict: -1 }],
     ['an empty loser goes to the trash', old, edited, empty, ['→ update f'], { verdict: 1 }],
     ['an empty winner displaces an edit only into a copy', old, empty, other, destinationLoses, { verdict: 1 }],
     ['the copy keeps the extension', none, { 'f.txt': 'x' }, { 'f.txt': 'y' },
@@ -86,7 +86,8 @@ describe('the sum and the loser', () => {
       ['→ conflict f as f.conflict-T-2', '→ create f.conflict-T', '← create f.conflict-T-2']],
     ['"same" leaves both', old, edited, other, [], { verdict: { kind: 'same', by: 'test' } }],
     ['a failed comparator leaves both', old, edited, old, ['problem COMPARATOR_FAILED f'], { verdict: failed }],
-    ['a mirror asks no comparator', old, edited, old, ['→ update f'], { verdict: failed, mode: 'mirror' }],
+    ['a mirror takes no score', old, edited, old, ['→ update f'], { verdict: -1, mode: 'mirror' }],
+    ['a mirror heeds "same"', old, edited, old, [], { verdict: { kind: 'same', by: 'test' }, mode: 'mirror' }],
     ['a merge writes both sides', old, edited, other, ['→ merge f', '← merge f'], { verdict: merged }],
     ['--conflict skip lets a plain edit pass', old, edited, old, ['→ update f'], { conflict: 'skip' }],
     ['--no-overwrite still creates and deletes', old, { g: 'new' }, old, ['→ delete f', '→ create g'], { noOverwrite: true }],
@@ -124,13 +125,13 @@ describe('history forgets a path, so that a later change of mode cannot delete i
     ['when move takes it away', old, old, { mode: 'move' }],
     ['while it is ignored', { f: { kind: 'ignored' } }, old, {}],
   ])('%s', (_, source, destination, terms) => {
-    expect(planOf(old, source, destination, terms).lessons).toEqual([['f']]);
+    expect(planOf(old, source, destination, terms).updates).toEqual([['f']]);
   });
 });
 
 test('history learns nothing from a pair in step, and only the new time from a touched file', () => {
-  expect(planOf(old, old, old).lessons).toEqual([]);
-  const { steps, lessons } = planOf(old, { f: { content: 'old', mtimeMs: 5 } }, old);
+  expect(planOf(old, old, old).updates).toEqual([]);
+  const { steps, updates } = planOf(old, { f: { content: 'old', mtimeMs: 5 } }, old);
   expect(steps).toEqual([]);
-  expect(lessons).toMatchObject([['f', { source: { mtimeMs: 5 }, destination: { mtimeMs: 0 } }]]);
+  expect(updates).toMatchObject([['f', { source: { mtimeMs: 5 }, destination: { mtimeMs: 0 } }]]);
 });

@@ -87,7 +87,7 @@ describe('permission bits', () => {
   ]);
 
   test('that one-way leaves are not recorded, so that a later run in both sends them', () => {
-    expect(planOf(file, file, withMode(0o600), { mode: 'one-way' }).lessons).toEqual([]);
+    expect(planOf(file, file, withMode(0o600), { mode: 'one-way' }).updates).toEqual([]);
   });
 
   test('of the good side outlast an edit from a volume without them', () => {

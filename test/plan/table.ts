@@ -1,4 +1,9 @@
 import { expect, test } from 'vitest';
+import { Draft, PHASES } from '../../src/engine/plan/draft.js';
+import { followMoves } from '../../src/engine/plan/moves.js';
+import { differingFilesIn } from '../../src/engine/plan/overwrite.js';
+import { planChanges } from '../../src/engine/plan/planner.js';
+import { countsAsChanged, type Rules } from '../../src/engine/plan/rules.js';
 import type { Entry } from '../../src/model/entry.js';
 import { keyOf } from '../../src/model/path.js';
 import { onSides, SIDES, type Side } from '../../src/model/side.js';
@@ -6,11 +11,6 @@ import type { Step } from '../../src/model/step.js';
 import { childOf, visitBelow, type Node } from '../../src/model/tree.js';
 import type { Verdict } from '../../src/model/verdict.js';
 import type { Volume } from '../../src/model/volume.js';
-import { Draft, PHASES } from '../../src/plan/draft.js';
-import { followMoves } from '../../src/plan/moves.js';
-import { contestsIn } from '../../src/plan/overwrite.js';
-import { planChanges } from '../../src/plan/planner.js';
-import { countsAsChanged, type Rules } from '../../src/plan/rules.js';
 
 /**
  * Path to content, or to fields of an entry. A path that ends in `/` is a folder, and content that starts with
@@ -31,14 +31,20 @@ export interface Terms extends Partial<Pick<Rules, 'mode' | 'noDelete' | 'noOver
 export const NOW = 1e12;
 export const VOLUME: Volume = {
   type: 1,
+  mountedAs: '',
   caseSensitive: true,
   granularityMs: 1,
   links: true,
   modes: true,
+  times: true,
+  holes: true,
   stableIds: true,
   names: 'bytes',
+  longestName: 255,
   maxFileSize: Infinity,
   remote: false,
+  shared: false,
+  removes: true,
 };
 
 export function entry(name: string, given: Tree[string], isFolder = false): Entry {
@@ -98,7 +104,7 @@ export function planOf(history: Tree, source: Tree, destination: Tree, terms: Te
   const tree = treeOf(history, source, destination, restored);
   const draft = new Draft(rules);
   followMoves(tree, draft);
-  const plan = planChanges(tree, draft, new Map(contestsIn(tree, rules).map((node) => [node, verdictOn(node)])));
+  const plan = planChanges(tree, draft, new Map(differingFilesIn(tree, rules).map((node) => [node, verdictOn(node)])));
   return { ...plan, steps: PHASES.flatMap((phase) => plan.stages[phase]) };
 }
 

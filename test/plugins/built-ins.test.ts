@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { score } from 'twinfold/testing';
+import { keep, score } from 'twinfold/testing';
 import { describe, expect, test } from 'vitest';
 import history from '../../plugins/comparators/history.js';
 import intact from '../../plugins/comparators/intact.js';
@@ -16,6 +16,14 @@ test.each([
   [true, true, 0],
 ])('history: source changed %s, destination changed %s', async (ours, theirs, expected) => {
   expect(await score(history, { changed: ours }, { changed: theirs })).toBe(expected);
+});
+
+test.each([
+  [true, 'both', 100],
+  [false, 'both', -100],
+  [true, 'mirror', -100],
+] as const)('history: a deletion against a file with changed %s, in %s', async (changed, mode, expected) => {
+  expect(await keep(history, { changed }, { mode })).toBe(expected);
 });
 
 test.each([

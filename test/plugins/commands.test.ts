@@ -2,11 +2,11 @@ import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { put, rig, tree } from '../support/rig.js';
-import { contested, source } from './contest.js';
+import { differing, source } from './differing.js';
 
 describe('plugins new', () => {
   test.each([[[]], [['--typescript']]])('%j writes a comparator that works at once', async (flags) => {
-    const r = contested('n.txt');
+    const r = differing('n.txt');
     put(r.a, { 'n.txt': 'one\ntwo\n' }, 9000);
     const { file } = await r.json('plugins', 'new', 'longer', ...flags);
     expect(file).toBe(join(r.plugins, flags.length > 0 ? 'longer.ts' : 'longer.mjs'));
@@ -16,8 +16,45 @@ describe('plugins new', () => {
     expect((await r.scores('--option', 'longer.points=50')).longer).toBe(50);
   });
 
+  describe.each([[[]], [['--typescript']]])('%j with --hook', (flags) => {
+    async function created(hook: string) {
+      const r = rig();
+      expect((await r.run('plugins', 'new', 'mine', '--hook', hook, ...flags)).code).toBe(0);
+      return { ...r, trial: async (...words: string[]) => (await r.run('plugins', 'test', 'mine', ...words)).stdout };
+    }
+
+    test('keep', async () => {
+      const r = await created('keep');
+      put(r.a, { 'lease.signed.pdf': 'terms' });
+      expect(await r.trial('a/lease.signed.pdf')).toBe('mine: +1000 (for keeping a/lease.signed.pdf)\n');
+    });
+
+    test('merge', async () => {
+      const r = await created('merge');
+      put(r.dir, { old: 'ant\nbee\n', 'a/my.words': 'ant\nbee\ncat\n', 'b/my.words': 'bee\ndog\n' });
+      expect(await r.trial('a/my.words', 'b/my.words', '--base', 'old')).toBe(
+        'mine: merged (12 bytes)\nbee\ncat\ndog\n',
+      );
+    });
+
+    test('group', async () => {
+      const r = await created('group');
+      put(r.a, { 'roads.shp': '', 'roads.dbf': '', 'staff.dbf': '' });
+      expect(await r.trial('a/roads.dbf', 'a/staff.dbf')).toBe(
+        'mine: a/roads.dbf is in the group roads.shp\nmine: no group for a/staff.dbf\n',
+      );
+    });
+  });
+
+  test('says that the name of a built-in is taken', async () => {
+    expect(await rig().run('plugins', 'new', 'git')).toMatchObject({
+      code: 2,
+      stderr: 'The name git is taken by a built-in plugin. Choose another.\n',
+    });
+  });
+
   test.each(['newer', 'mine', 'other', '../up', '_hidden', "it's"])('refuses the name %s', async (name) => {
-    const r = contested();
+    const r = differing();
     const files = { 'other.mjs': source('mine', 'return 0') };
     r.install(files);
     expect((await r.run('plugins', 'new', name)).code).toBe(2);
@@ -26,13 +63,14 @@ describe('plugins new', () => {
 });
 
 test('plugins list shows origin, weight, match and load errors, also as a saved pair has them', async () => {
-  const r = contested();
+  const r = differing();
   r.install({ 'p.mjs': source('p', 'return 0', "match: '*.json', weight: 2,"), 'bad.mjs': "throw new Error('boom')" });
   const { code, stdout } = await r.run('plugins', 'list');
   expect(code).toBe(1);
-  expect(stdout).toMatch(/^p +on +2 +\*\.json +home$/m);
+  expect(stdout).toMatch(/^p +on +2 +\*\.json +home +compare$/m);
   expect(stdout).toMatch(/^larger +off +1 +\* +built-in/m);
-  expect(stdout).toContain(`Cannot load ${join(r.plugins, 'bad.mjs')}: boom.`);
+  expect(stdout).toMatch(/^history +on +1 +\* +built-in +compare keep +100 /m);
+  expect(stdout).toContain(`Cannot load ${join(r.plugins, 'bad.mjs')}: boom, at ${join(r.plugins, 'bad.mjs')}:1.`);
 
   await r.run('add', 'a', 'b', '--name', 'docs', '--use', 'larger=3', '--without', 'bad');
   const saved = await r.run('plugins', 'list', 'docs', '--json');
@@ -40,7 +78,12 @@ test('plugins list shows origin, weight, match and load errors, also as a saved 
   expect(JSON.parse(saved.stdout).comparators).toEqual(
     expect.arrayContaining([
       expect.objectContaining({ name: 'larger', origin: 'built-in', active: true, weight: 3 }),
-      expect.objectContaining({ name: 'bad', origin: 'home', active: false, error: 'boom' }),
+      expect.objectContaining({
+        name: 'bad',
+        origin: 'home',
+        active: false,
+        error: `boom, at ${join(r.plugins, 'bad.mjs')}:1`,
+      }),
     ]),
   );
 });
@@ -49,7 +92,7 @@ describe('plugins test', () => {
   const trial = (r, plugin: string, ...flags: string[]) => r.json('plugins', 'test', plugin, 'a/f', 'b/f', ...flags);
 
   test('takes a name, also of a comparator that is off', async () => {
-    const r = contested('f');
+    const r = differing('f');
     expect((await trial(r, 'larger', '--use', 'larger=2')).results).toEqual([
       { name: 'larger', weight: 2, matches: true, score: -40 },
     ]);
@@ -57,21 +100,51 @@ describe('plugins test', () => {
   });
 
   test('takes a file whose installed copy has the same name, and says if its match leaves the path out', async () => {
-    const r = contested('f');
+    const r = differing('f');
     r.install({ 'p.mjs': source('p', 'return 1') });
     put(r.dir, { 'draft.mjs': source('p', "return 'same'", "match: '*.md',") });
     expect((await trial(r, 'draft.mjs')).results).toEqual([{ name: 'p', weight: 1, matches: false, score: 'same' }]);
     expect((await trial(r, 'draft.mjs', '--path', 'x/y.md')).results[0].matches).toBe(true);
   });
 
+  test('tries another hook of a comparator only with --hook', async () => {
+    const r = differing('f');
+    const history = { name: 'history', weight: 1, matches: true };
+    expect((await trial(r, 'history')).results).toEqual([{ ...history, score: 0 }]);
+    expect((await trial(r, 'history', '--hook', 'keep')).results).toEqual(
+      ['a/f', 'b/f'].map((file) => ({ ...history, hook: 'keep', file, score: 100 })),
+    );
+    expect((await trial(r, 'history', '--hook', 'group')).results[0].error).toContain('has no `group` function');
+    expect(await r.run('plugins', 'test', 'history', 'a/f')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('needs two files'),
+    });
+  });
+
+  test('shows group the heads of the neighbours, and the folders that --path reaches', async () => {
+    const r = rig();
+    put(r.a, { 'n.db': 'SQLite format 3\0', 'n.db-shm': '', 'r/HEAD': '', 'r/objects/': '', 'r/refs/heads/x': '' });
+    const claimOf = async (...words: string[]) => (await r.json('plugins', 'test', ...words)).results[0].group;
+    expect(await claimOf('sqlite', 'a/n.db-shm')).toMatchObject({ key: 'n.db', role: 'local' });
+    expect(await claimOf('git', 'a/r/refs/heads/x', '--path', 'r/refs/heads/x')).toMatchObject({ key: 'r' });
+  });
+
+  test('says when a plugin does not merge, and when it lacks a base', async () => {
+    const r = differing('f');
+    expect((await r.run('plugins', 'test', 'text-merge', 'a/f', 'b/f', '--base', 'old')).code).toBe(2);
+    put(r.dir, { old: 'old' });
+    expect((await trial(r, 'text-merge', '--base', 'old')).results).toMatchObject([{ hook: 'merge', merged: null }]);
+    expect((await trial(r, 'text-merge')).results[0].error).toContain('--base FILE');
+  });
+
   test.each([
     ['throws.mjs', 'b/f', 1, 'boom'],
     ['torn.mjs', 'b/f', 1, 'Cannot load'],
-    ['nobody', 'b/f', 2, 'The comparators are: history'],
+    ['nobody', 'b/f', 2, 'The comparators are: bundles, git, history'],
     ['newer', 'b/missing', 2, 'no such file'],
     ['newer', 'b', 2, 'not a file'],
   ])('%s on %s ends with %i', async (plugin, file, code, message) => {
-    const r = contested('f');
+    const r = differing('f');
     put(r.dir, { 'throws.mjs': source('p', "throw new Error('boom')"), 'torn.mjs': 'throw 1' });
     const result = await r.run('plugins', 'test', plugin, 'a/f', file);
     expect(result).toMatchObject({ code, stderr: expect.stringContaining(message) });
@@ -82,7 +155,7 @@ describe('explain', () => {
   const explain = (r, path: string, ...flags: string[]) => r.json('explain', 'a', 'b', '--path', path, ...flags);
 
   test('shows each score, the sum and the changes, and writes nothing', async () => {
-    const r = contested('d/f', 'other');
+    const r = differing('d/f', 'other');
     r.install({ 'p.mjs': source('p', 'return 77') });
     const before = tree(r.dir, { hidden: true });
     const { stdout } = await r.run('explain', 'a', 'b', '--path', './d/f');
@@ -131,7 +204,7 @@ describe('explain', () => {
   });
 
   test('exits with 1 for a failed comparator, 2 for a path outside, and 3 offline', async () => {
-    const r = contested('f');
+    const r = differing('f');
     r.install({ 'p.mjs': source('p', 'return NaN') });
     expect((await r.run('explain', 'a', 'b', '--path', 'f')).code).toBe(1);
     expect((await r.run('explain', 'a', 'b', '--path', '../f')).code).toBe(2);

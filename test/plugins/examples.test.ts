@@ -53,8 +53,14 @@ test('in a real run, the examples outvote the side that alone changed', async ()
   expect(Object.values(tree(r.a, { hidden: true }))).toEqual(expect.arrayContaining([version('1.9.9'), '[1, 2']));
 });
 
-test.each(['higher-version.js', 'still-parses.ts', 'generated-header.js'])('the manual shows %s as it is', (name) => {
-  expect(readFileSync(join(project, 'docs', 'plugins.md'), 'utf8')).toContain(
+test.each([
+  'higher-version.js',
+  'still-parses.ts',
+  'generated-header.js',
+  'photos/photo-sidecar.mjs',
+  'photos/keep-originals.mjs',
+])('the manual shows %s as it is', (name) => {
+  expect(readFileSync(join(project, 'docs', 'plugin-examples.md'), 'utf8')).toContain(
     readFileSync(join(examples, name), 'utf8'),
   );
 });

@@ -2,14 +2,15 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Synchronizer } from 'twinfold';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { under } from '../support/faults.js';
 import { put, rig, tree } from '../support/rig.js';
-import { contested, source } from './contest.js';
+import { differing, source } from './differing.js';
 
 const BUILT_IN = { history: 0, intact: 0, newer: -10 };
 
 describe('where plugins come from', () => {
   test('the home: JavaScript and TypeScript, with or without an import of twinfold', async () => {
-    const r = contested('f');
+    const r = differing('f');
     const defined = (name: string, compare: string) =>
       `import { defineComparator } from 'twinfold';\nexport default defineComparator({ name: '${name}', compare: ${compare} });`;
     r.install({
@@ -27,7 +28,7 @@ describe('where plugins come from', () => {
   });
 
   test('--plugin: a file, a folder, and one file named twice', async () => {
-    const r = contested('f');
+    const r = differing('f');
     put(r.dir, {
       'one.mjs': source('one', 'return 1'),
       'more [2]/two.mjs': source('two', 'return 2'),
@@ -38,7 +39,7 @@ describe('where plugins come from', () => {
   });
 
   test('--plugin: npm packages in the working folder and in the home, and the folder of one', async () => {
-    const r = contested('f');
+    const r = differing('f');
     const manifest = (fields: object) => JSON.stringify({ version: '1.0.0', ...fields });
     put(r.dir, {
       'node_modules/@team/modern/package.json': manifest({
@@ -59,16 +60,33 @@ describe('where plugins come from', () => {
   });
 
   test('never a synced folder, even if the command is typed there', async () => {
-    const r = contested('f');
+    const r = differing('f');
     put(r.dir, { 'plugins/comparators/p.mjs': source('p', 'return 1') });
     put(r.a, { 'plugins/comparators/p.mjs': source('p', 'return 1'), '.twinfold/plugins/comparators/q.mjs': '(' });
     expect(await r.scores()).toEqual(BUILT_IN);
   });
 });
 
+test.each(['git', 'json'])('a comparator may be named %s, and flags then mean that one', async (name) => {
+  const r = differing('f');
+  r.install({ [`${name}.mjs`]: source(name, 'return Number(context.options.n ?? 1)') });
+  expect(await r.scores()).toEqual({ ...BUILT_IN, [name]: 1 });
+  expect(await r.scores('--use', `${name}=2`, '--option', `${name}.n=21`)).toEqual({ ...BUILT_IN, [name]: 42 });
+  const { comparators } = await r.json('plugins', 'list', '--without', name);
+  expect(comparators.filter((one) => one.name === name)).toMatchObject([
+    { origin: 'built-in', active: name === 'git' },
+    { origin: 'home', active: false },
+  ]);
+  expect(await r.run('plugins', 'test', name, 'a/f', 'b/f')).toEqual({
+    code: 0,
+    stdout: `${name}: +1 (for the source, a/f)\n`,
+    stderr: '',
+  });
+});
+
 describe('steering', () => {
   test('--use, --without, --option, weight and optIn', async () => {
-    const r = contested('f');
+    const r = differing('f');
     r.install({
       'heavy.mjs': source('heavy', 'return 2', 'weight: 3,'),
       'shy.mjs': source('shy', 'return context.options.text.length', 'optIn: true,'),
@@ -79,7 +97,7 @@ describe('steering', () => {
   });
 
   test('a saved pair and the library steer in the same way', async () => {
-    const r = contested('f');
+    const r = differing('f');
     put(r.dir, { 'p.mjs': source('p', 'return Number(context.options.n)') });
     await r.run('add', 'a', 'b', '--name', 'docs', '--plugin', 'p.mjs', '--use', 'p=2', '--option', 'p.n=21');
     expect((await r.json('sync', 'docs', '--dry-run')).changes[0].scores.p).toBe(42);
@@ -90,14 +108,14 @@ describe('steering', () => {
   });
 
   test('match keeps a comparator to its files', async () => {
-    const r = contested('a.json', 'deep/b.json', 'c.txt', 'lock.json');
+    const r = differing('a.json', 'deep/b.json', 'c.txt', 'lock.json');
     r.install({ 'p.mjs': source('p', 'return 1000', "match: ['*.json', '!lock.json'],") });
     await r.sync('--conflict', 'trash');
     expect(tree(r.b)).toEqual({ 'a.json': 'ours', 'deep/b.json': 'ours', 'c.txt': 'theirs', 'lock.json': 'theirs' });
   });
 
   test('--prefer settles a conflict, and does not undo a plain edit', async () => {
-    const r = contested('f');
+    const r = differing('f');
     await r.sync('--prefer', 'source', '--conflict', 'trash');
     expect(tree(r.b)).toEqual({ f: 'ours' });
     put(r.b, { f: 'an edit' });
@@ -122,7 +140,7 @@ describe('steering', () => {
   });
 
   test.each([
-    [['--use', 'lager'], '--use names "lager", but the comparators are: history, intact, larger'],
+    [['--use', 'lager'], '--use names "lager", but the plugins are: bundles, git, history, intact, json, larger'],
     [['--without', 'never'], '--without names "never"'],
     [['--option', 'nobody.a=1'], '--option names "nobody"'],
     [['--use', 'larger=much'], 'NAME=NUMBER'],
@@ -139,7 +157,7 @@ describe('steering', () => {
 });
 
 test("'same' leaves both files, and is remembered until one of them is edited", async () => {
-  const r = contested('f');
+  const r = differing('f');
   r.install({ 'p.mjs': source('p', "console.log('asked'); return source.size > 4 ? 0 : 'same'") });
   expect(await r.sync()).toMatchObject({ code: 0, stderr: 'asked\n' });
   expect(await r.sync()).toMatchObject({ code: 0, stderr: '' });
@@ -152,8 +170,15 @@ test("'same' leaves both files, and is remembered until one of them is edited", 
   expect(Object.values(tree(r.b, { hidden: true }))).toContain('theirs');
 });
 
+test('a plugin that is edited while a run lists the folders scores what that run finds', async () => {
+  const r = differing('f');
+  r.install({ 'p.mjs': source('p', 'return 1') });
+  const meanwhile = () => r.install({ 'p.mjs': source('p', 'return 2') });
+  expect(await under(r, { call: 'lstat', path: /^a\/f$/, meanwhile }, () => r.scores())).toHaveProperty('p', 2);
+});
+
 test('a running Synchronizer picks up a new plugin, an edit, an edit of shared code, and a repair', async () => {
-  const r = contested();
+  const r = differing();
   await r.given({ f: '0' });
   const synchronizer = new Synchronizer({ home: r.home });
   onTestFinished(() => synchronizer.stop());

@@ -2,9 +2,9 @@ import { fileURLToPath } from 'node:url';
 import { setEnvironmentData } from 'node:worker_threads';
 import { onTestFinished, vi } from 'vitest';
 import { createContainer } from '../../src/container.js';
-import type { Pair } from '../../src/model/options.js';
-import { toSettings } from '../../src/model/settings.js';
-import { Runner } from '../../src/queue/runner.js';
+import { Runner } from '../../src/engine/run/runner.js';
+import type { Pair } from '../../src/model/options/options.js';
+import { toSettings } from '../../src/model/options/settings.js';
 
 const [WRITES_LEFT, MANNER, CLOCK_AHEAD_MS] = [0, 1, 2];
 export const MANNERS = ['once', 'from then on', 'after doing it'] as const;

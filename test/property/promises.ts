@@ -1,9 +1,8 @@
 import { expect } from 'vitest';
-import type { Mode } from '../../src/model/options.js';
-import type { Report } from '../../src/model/report.js';
+import type { Mode } from '../../src/model/options/options.js';
+import type { Report } from '../../src/model/report/report.js';
 import { SIDES, type Sides } from '../../src/model/side.js';
-import { contentsOf, isAtOrBelow, isFolder, isIgnored, isSynced, isTemporary, shapeOf } from './snapshot.js';
-import type { Item } from './snapshot.js';
+import { contentsOf, isAtOrBelow, isFolder, isIgnored, isSynced, isTemporary, shapeOf, type Item } from './snapshot.js';
 
 export interface Outcome {
   mode: Mode;

@@ -1,5 +1,6 @@
 // Preloaded into the engine's threads. They outlive many cases, so the test steers them through shared memory.
 const fs = module.require('node:fs');
+const { interceptNativeCalls } = module.require('../support/native-calls.cjs');
 const dials = module.require('node:worker_threads').getEnvironmentData('dials');
 
 const [WRITES_LEFT, MANNER, CLOCK_AHEAD_MS] = [0, 1, 2];
@@ -27,6 +28,12 @@ function rig() {
       throw failure();
     };
   }
+  interceptNativeCalls(({ isRead }, real) => {
+    const manner = isRead ? NONE : mannerOfNextWrite();
+    if (manner === NONE) return real();
+    if (manner === AFTER_DOING_IT) real();
+    throw failure();
+  });
   const { fsync } = fs;
   fs.fsync = (descriptor, done) =>
     mannerOfNextWrite() === NONE ? fsync(descriptor, done) : process.nextTick(done, failure());

@@ -1,9 +1,9 @@
+import fc from 'fast-check';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import fc from 'fast-check';
 import { expect } from 'vitest';
-import { describeChange } from '../../src/cli/describe.js';
+import { describeChange } from '../../src/cli/output/describe.js';
 import { onSides } from '../../src/model/side.js';
 import { MANNERS, type Engine } from './engine.js';
 import { expectInStep, expectNothingLost } from './promises.js';

@@ -23,12 +23,12 @@ export class Diary {
 
 /** Makes one change in one root. A change that finds nothing to work on does nothing. */
 export class User {
-  private readonly items: Item[];
-  private readonly numbers: Numbers;
+  protected items: Item[];
+  protected readonly numbers: Numbers;
 
   constructor(
-    private readonly root: string,
-    private readonly diary: Diary,
+    protected readonly root: string,
+    protected readonly diary: Diary,
     numbers: Numbers,
   ) {
     this.numbers = numbers;
@@ -81,16 +81,16 @@ export class User {
 
   respell = () =>
     this.with(
-      ({ path }) => path.normalize().endsWith('é'),
+      ({ path }) => posix.basename(path).normalize() === 'é',
       ({ path }) => {
         const name = posix.basename(path) === 'é' ? 'é'.normalize('NFD') : 'é';
         this.move(path, posix.join(posix.dirname(path), name));
       },
     );
 
-  private fresh = () => `v${this.diary.serial++}`;
+  protected fresh = () => `v${this.diary.serial++}`;
 
-  private with(fits: (item: Item) => boolean, change: (item: Item) => unknown) {
+  protected with(fits: (item: Item) => boolean, change: (item: Item) => unknown) {
     const item = pick(this.items.filter(fits), this.numbers[0]);
     if (item) change(item);
   }
@@ -103,14 +103,14 @@ export class User {
     });
   }
 
-  private freePath(only?: string) {
+  protected freePath(only?: string) {
     const folder = pick(['', ...this.items.filter(isFolder).map(({ path }) => path)], this.numbers[1]);
     const paths = (only ? [only] : NAMES).map((name) => posix.join(folder, name));
     const free = paths.filter((path) => !this.items.some((item) => item.path.normalize() === path.normalize()));
     return pick(free, this.numbers[2]);
   }
 
-  private changed(path: string, what: string) {
+  protected changed(path: string, what: string) {
     this.diary.paths.add(path);
     this.diary.roots.add(this.root);
     this.diary.lines.push(`${this.root.at(-1)}: ${what} ${path}`);
@@ -123,11 +123,11 @@ export class User {
   }
 
   /** Each write gets a time of its own, earlier or later than the others, and the same one in a replay. */
-  private stamp(path: string, seconds = 1e9 + (this.numbers[1] % 3) * 10_000 + this.diary.serial++ * 5) {
+  protected stamp(path: string, seconds = 1e9 + (this.numbers[1] % 3) * 10_000 + this.diary.serial++ * 5) {
     fs.lutimesSync(this.changed(path, `  at ${seconds - 1e9}`), seconds, seconds);
   }
 
-  private write(path: string | undefined, content: string, seconds?: number) {
+  protected write(path: string | undefined, content: string, seconds?: number) {
     if (path === undefined) return;
     this.giveUp(path);
     fs.writeFileSync(this.changed(path, `write "${content}"`), content);
@@ -148,7 +148,7 @@ export class User {
     for (const name of NAMES.slice(0, this.numbers[2] % 3)) this.write(`${path}/${name}`, this.fresh());
   }
 
-  private remove(path: string) {
+  protected remove(path: string) {
     this.giveUp(path);
     const absolute = this.changed(path, 'remove');
     if (fs.lstatSync(absolute).isDirectory()) fs.rmSync(absolute, { recursive: true });
@@ -156,7 +156,7 @@ export class User {
     return path;
   }
 
-  private move(from: string, to: string | undefined) {
+  protected move(from: string, to: string | undefined) {
     if (to === undefined || isAtOrBelow(posix.dirname(to), from)) return false;
     // To twinfold, a file that takes an ignored name is deleted.
     if ([EXCLUDED, LITTER].some((name) => to.split('/').includes(name))) this.giveUp(from);

@@ -172,9 +172,40 @@ test('history shows a run with its scores, also while a folder is away', async (
   expect((await run('undo', a, b)).code).toBe(3);
 });
 
-test('undo says so when it takes the last copy of a file to the trash', async () => {
+test('undo leaves the last copy of a file, and says so', async () => {
   const { a, b, given, json } = rig();
   await given({ archived: 'archived', other: 'other' }, '--mode', 'one-way');
   fs.rmSync(join(a, 'archived'));
-  expect((await json('undo', a, b)).notes).toMatchObject([{ path: 'archived', code: 'ONLY_IN_TRASH' }]);
+  expect((await json('undo', a, b)).notes).toMatchObject([{ path: 'archived', code: 'LAST_COPY' }]);
+  expect(tree(b)).toEqual({ archived: 'archived' });
+});
+
+test('a second undo moves the files again', async () => {
+  const { a, b, given, run } = rig();
+  await given({ f: 'f' }, '--mode', 'move');
+  await run('undo', a, b);
+  await run('undo', a, b);
+  expect([tree(a, { hidden: true }), tree(b)]).toEqual([{}, { f: 'f' }]);
+});
+
+test('undo leaves a file that was restored, also where a mirror has no source left', async () => {
+  const { a, b, given, sync, run, json } = rig();
+  await given({ f: 'f', g: 'g' }, '--mode', 'mirror');
+  fs.rmSync(join(a, 'f'));
+  await sync('--mode', 'mirror');
+  fs.rmSync(join(a, 'g'));
+  expect((await run('restore', a, b, 'f')).code).toBe(0);
+  expect((await json('undo', a, b)).notes).toMatchObject([{ path: 'f', code: 'LAST_COPY' }]);
+  expect(tree(b)).toEqual({ f: 'f', g: 'g' });
+});
+
+test('the runs of a one-way pair stay in its history once its source gets a marker', async () => {
+  const { a, b, given, sync, run, json } = rig();
+  await given({ f: 'v1' }, '--mode', 'mirror');
+  put(a, { f: 'version 2' });
+  await sync('--mode', 'mirror');
+  await run('sync', b, a, '--mode', 'mirror');
+  expect(await json('history', a, b)).toHaveLength(2);
+  await run('undo', a, b);
+  expect([tree(a), tree(b)]).toEqual([{ f: 'version 2' }, { f: 'v1' }]);
 });

@@ -1,17 +1,39 @@
-import { expect, test } from 'vitest';
-import { Flushing } from '../../src/queue/flushing.js';
-import { tellsOfFailedWrites } from '../../src/root/volume-flush.js';
+import { rmdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { tellsOfFailedWrites, VolumeFlushes } from '../../src/disk/fs/volume-flush.js';
+import { Flushing } from '../../src/engine/apply/flushing.js';
+import type { RootHandle } from '../../src/model/operation.js';
 import { under } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { put, rig, tree } from '../support/rig.js';
+import { mountTmpfs, system } from '../support/volumes.js';
 
-testWith('mount')('a run names none of the copies that one failed flush may have lost', async () => {
+testWith('mount').each([
+  ['by the system call', '1'],
+  ['by the shell', '0'],
+])('a run names none of the copies that one failed flush %s may have lost', async (_, native) => {
   const r = rig();
+  r.env.TWINFOLD_NATIVE = native;
   const files = Object.fromEntries(Array.from({ length: 1500 }, (_, at) => [`f${at}`, `content ${at}`]));
   put(r.a, files, 100);
   const { code } = await under(r, { call: 'syncfs', fail: 'EIO' }, () => r.run('sync', r.a, r.b, '--retries', '0'));
   expect([code, tree(r.b)]).toEqual([1, {}]);
   expect([(await r.run('sync', r.a, r.b)).code, tree(r.b)]).toEqual([0, files]);
+});
+
+testWith('mount')('the system call needs no program, and leaves the volume free to be ejected', async () => {
+  const path = join(rig().dir, 'volume');
+  mountTmpfs(path);
+  const [flushes, root] = [new VolumeFlushes(), { path, volume: { remote: false } } as RootHandle];
+  vi.stubEnv('PATH', path).stubEnv('TWINFOLD_NATIVE', '1');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(await flushes.open(root)).toBe(true);
+  await Promise.all([flushes.flush(root), flushes.flush(root)]);
+  vi.unstubAllEnvs();
+  system('umount', path);
+  rmdirSync(path);
+  await expect(flushes.flush(root)).rejects.toMatchObject({ code: 'ENOENT' });
 });
 
 /** Two sides whose flushes end when the test says so. */
@@ -53,7 +75,10 @@ test.each([
   flushing.add('destination', ['step'], 0);
   asked[0][end](new Error('lost'));
   await earlier;
-  const finished = flushing.finish().catch((error) => error.message);
+  const finished = flushing
+    .finish()
+    .then(() => flushing.expectDurable())
+    .catch((error) => error.message);
   asked[1].succeed();
   expect([await finished, durable]).toEqual([message, onDisk]);
 });

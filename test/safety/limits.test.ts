@@ -1,21 +1,26 @@
+/** @module-tag slow */
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { testWith } from '../support/needs.js';
-import { codes } from '../support/outcome.js';
+import { codes, remove } from '../support/outcome.js';
 import { many, put, rig, tree } from '../support/rig.js';
 
-test('more paths than memory holds are refused, and go across in the parts that the message advises', async () => {
+test('more paths than memory holds go across in pieces, and are refused where one plan must hold them all', async () => {
   const r = rig();
   put(r.a, { ...many('one', 2600), ...many('two', 2600) }, 100);
   r.env.NODE_OPTIONS = '--max-old-space-size=64 --max-semi-space-size=1';
-  const { status, problems } = await r.report();
-  expect([status, codes(problems), tree(r.b)]).toEqual(['problems', ['TOO_MANY_PATHS'], {}]);
+  expect(await r.report('--dry-run')).toMatchObject({ status: 'ok', totals: { files: 5200, changes: 5202 } });
+  const { status, problems } = await r.report('--checksum');
+  expect([status, codes(problems)]).toEqual(['problems', ['TOO_MANY_PATHS']]);
   expect(problems[0].message).toContain(`${r.a} has more than 5,000 paths`);
 
-  expect((await r.sync('--exclude', 'two')).code).toBe(0);
   expect((await r.sync()).code).toBe(0);
   expect(tree(r.b)).toEqual(tree(r.a));
+
+  for (const folder of ['one', 'two']) remove(r.a, folder);
+  expect((await r.sync()).stderr).toContain('5200 of the 5,200 files');
+  expect([(await r.sync('--force')).code, tree(r.b)]).toEqual([0, {}]);
 });
 
 testWith('linux')('a folder that lies too deep is one problem, and all above it is synced', async () => {

@@ -241,7 +241,7 @@ describe('history', () => {
 describe('a newer format is refused and left untouched', () => {
   function raiseHistory(file: string) {
     const database = connect(file);
-    database.exec('PRAGMA user_version = 2');
+    database.exec('PRAGMA user_version = 99');
     database.close();
   }
 

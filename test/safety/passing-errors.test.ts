@@ -19,7 +19,8 @@ const hiccups: [string, Fault][] = [
   ],
 ];
 
-test.each(hiccups)('%s is tried again', async (_, hiccup) => {
+test.for(hiccups)('%s is tried again', async ([, hiccup], { skip }) => {
+  skip(hiccup.call === 'fsync' && process.platform === 'win32', 'Windows cannot flush a folder');
   const r = rig();
   await r.given({ 'd/f': 'old', 'd/gone': 'bye' });
   put(r.a, { 'd/f': 'newer' });

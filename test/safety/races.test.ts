@@ -1,7 +1,8 @@
+/** @module-tag slow */
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { under, type Fault } from '../support/faults.js';
+import { inject, under, type Fault } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { codes, expectBoth, remove, rename, temporaries, trashed } from '../support/outcome.js';
 import { put, rig, tree, type Rig } from '../support/rig.js';
@@ -101,6 +102,93 @@ describe('during a copy', () => {
     const fault: Fault = { call: 'rename', path: /^b\/f$/, after: true, meanwhile: () => put(r.a, { f: 'second' }) };
     await under(r, fault, () => r.sync('--mode', 'move'));
     expect([tree(r.a), tree(r.b)]).toEqual([{ f: 'second' }, { f: 'first' }]);
+  });
+});
+
+describe('at the instant of a rename', () => {
+  const native = test.runIf(process.platform === 'linux' && process.env.TWINFOLD_NATIVE !== '0');
+  const naming: Fault = { call: 'rename', path: /^b\/f$/ };
+  function save(r: Rig, content: string) {
+    put(r.dir, { saved: content });
+    rename(r.dir, 'saved', 'b/f');
+  }
+  async function updating() {
+    const r = rig();
+    await r.given({ f: 'old' });
+    put(r.a, { f: 'new' }, 100);
+    return r;
+  }
+
+  native('a new file does not replace one that appears', async () => {
+    const r = rig();
+    put(r.a, { f: 'ours' }, 100);
+    await under(r, { ...naming, meanwhile: () => save(r, 'theirs') }, r.sync);
+    expectBoth(r, { f: 'theirs', 'f.conflict': 'ours' });
+  });
+
+  native('nor does a file that is moved', async () => {
+    const r = rig();
+    await r.given({ e: 'one' });
+    rename(r.a, 'e', 'f');
+    await under(r, { ...naming, meanwhile: () => save(r, 'theirs') }, r.sync);
+    expectBoth(r, { f: 'theirs', 'f.conflict': 'one' });
+  });
+
+  native.each([
+    ['renamed into place', naming, (r: Rig) => save(r, 'theirs'), ['f: old']],
+    ['edited in place', naming, (r: Rig) => fs.writeFileSync(join(r.b, 'f'), 'theirs'), []],
+    [
+      'renamed into place before it is kept',
+      { call: 'link', path: /^b\/f$/ } as Fault,
+      (r: Rig) => save(r, 'theirs'),
+      [],
+    ],
+  ])('a version that is %s is not replaced', async (_, fault, change, inTrash) => {
+    const r = await updating();
+    await under(r, { ...fault, meanwhile: () => change(r) }, r.sync);
+    expectBoth(r, { f: 'theirs', 'f.conflict': 'new' });
+    expect([trashed(r.b), temporaries(r.b)]).toEqual([inTrash, []]);
+  });
+
+  native('a second save, while the first is given its name back, is kept too', async () => {
+    const r = await updating();
+    const saves = ['first', 'second'];
+    await under(r, { ...naming, times: 2, meanwhile: () => save(r, saves.shift() ?? '') }, r.sync);
+    const contents = fs
+      .readdirSync(r.b)
+      .flatMap((name) => (name[0] === 'f' ? fs.readFileSync(join(r.b, name), 'utf8') : []));
+    expect(contents.sort()).toEqual(['first', 'new', 'second']);
+  });
+
+  native('a kill leaves the version that was taken by mistake as a conflict copy', async () => {
+    const r = await updating();
+    const faults: Fault[] = [
+      { ...naming, meanwhile: () => save(r, 'theirs') },
+      { ...naming, after: true, signal: 'SIGKILL' },
+    ];
+    await under(r, faults, r.sync);
+    await r.sync();
+    await r.sync();
+    expectBoth(r, { f: 'new', 'f.conflict-1': 'theirs' });
+  });
+
+  native.each(['EINVAL', 'ENOSYS'])('a volume that answers %s gets plain renames', async (fail) => {
+    const r = await updating();
+    put(r.a, { g: 'added' });
+    const faults = [/^b\/f$/, /^b\/g$/].map((path): Fault => ({ call: 'rename', path, fail }));
+    expect((await under(r, faults, () => r.report('--retries', '0'))).problems).toEqual([]);
+    expectBoth(r, { f: 'new', g: 'added' });
+    expect([trashed(r.b), temporaries(r.b)]).toEqual([['f: old'], []]);
+  });
+
+  test('without native calls, a file is replaced by one rename', async () => {
+    const r = await updating();
+    r.env.TWINFOLD_NATIVE = '0';
+    const faults = inject(r);
+    await r.sync();
+    expect(faults.writes().filter(({ call, path }) => call === 'rename' && /^b\/[^/]*$/.test(path))).toHaveLength(1);
+    expectBoth(r, { f: 'new' });
+    expect(trashed(r.b)).toEqual(['f: old']);
   });
 });
 

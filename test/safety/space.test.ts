@@ -1,12 +1,12 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { guessVolume } from '../../src/disk/fs/volume.js';
+import { Draft } from '../../src/engine/plan/draft.js';
+import { planChanges } from '../../src/engine/plan/planner.js';
+import type { Rules } from '../../src/engine/plan/rules.js';
 import type { Entry } from '../../src/model/entry.js';
 import { childOf, type Node } from '../../src/model/tree.js';
-import { Draft } from '../../src/plan/draft.js';
-import { planChanges } from '../../src/plan/planner.js';
-import type { Rules } from '../../src/plan/rules.js';
-import { guessVolume } from '../../src/root/volume.js';
 import { under, type Fault } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { codes, expectBoth, temporaries } from '../support/outcome.js';

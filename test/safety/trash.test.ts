@@ -1,19 +1,20 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { expiredOf } from '../../src/disk/trash/retention.js';
+import { DAY_MS } from '../../src/model/root/trash.js';
 import { runIdAt } from '../../src/model/run-id.js';
-import { DAY_MS, expiredOf } from '../../src/root/retention.js';
 import { under, type Fault } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { codes, expectBoth, remove, trashed, versionsIn } from '../support/outcome.js';
 import { many, put, rig, tree } from '../support/rig.js';
 import { mountTmpfs, system } from '../support/volumes.js';
 
-/** Fills the shelf of a run that was this many days ago, and returns the shelf's path. */
-function shelve(root: string, days: number, files: Record<string, string>) {
-  const shelf = join(root, '.twinfold', 'trash', runIdAt(Date.now() - days * DAY_MS));
-  put(shelf, files);
-  return shelf;
+/** Fills the trash folder of a run that was this many days ago, and returns its path. */
+function putInTrash(root: string, days: number, files: Record<string, string>) {
+  const runFolder = join(root, '.twinfold', 'trash', runIdAt(Date.now() - days * DAY_MS));
+  put(runFolder, files);
+  return runFolder;
 }
 
 describe('retention', () => {
@@ -32,17 +33,68 @@ describe('retention', () => {
       return { name, path, bytes: 10, timeMs: -Number(age) * DAY_MS, days: 30 };
     });
     expect(
-      expiredOf(versions, 0, volumeBytes)
+      expiredOf(versions, 0, { total: volumeBytes, free: volumeBytes })
         .map(({ name }) => name)
         .join(' '),
     ).toBe(dropped);
   });
 
+  // Written `path@age in days:bytes`, on a volume of 10,000 bytes.
+  test.each([
+    ['thins the path that takes the most room', 'log@1:400 log@2:400 log@3:400 doc@4:9 doc@5:9', 9000, 'log@3:400'],
+    ['spares small versions beside a large deletion', 'film@1:3000 doc@2:9 doc@3:9 old@9:9', 5000, ''],
+    ['spares them when large ones go too', 'film@1:3000 log@1:400 log@2:400 doc@3:9 doc@4:9', 5000, 'log@2:400'],
+    ['drops one large last version, not the small ones', 'doc@1:9 doc@2:9 film@8:3000 old@20:9', 5000, 'film@8:3000'],
+    ['leaves half of the room on a volume that is nearly full', 'f@1:200 f@2:200 f@3:200', 200, 'f@3:200'],
+  ])('%s', (_, given, free, dropped) => {
+    const versions = given.split(' ').map((name) => {
+      const [path, age, bytes] = name.split(/[@:]/);
+      return { name, path, bytes: Number(bytes), timeMs: -Number(age) * DAY_MS, days: 30 };
+    });
+    const names = expiredOf(versions, 0, { total: 10_000, free }).map(({ name }) => name);
+    expect(names.join(' ')).toBe(dropped);
+  });
+
+  testWith('mount')('does not wait for the hour while a growing file fills the trash', async () => {
+    const r = rig();
+    mountTmpfs(r.b, 10);
+    const log = (lines: number) => 'x'.repeat(400_000 + lines);
+    await r.given({ log: log(0), doc: 'first' });
+    for (let lines = 1; lines <= 5; lines++) {
+      put(r.a, { log: log(lines), ...(lines < 3 && { doc: `draft ${lines}` }) });
+      await r.sync();
+    }
+    expect(trashed(r.b)).toEqual(['doc: draft 1', 'doc: first', `log: ${log(3)}`, `log: ${log(4)}`]);
+  });
+
+  testWith('mount')('is named when a file does not fit, with the command that makes room', async () => {
+    const r = rig();
+    mountTmpfs(r.b, 10);
+    await r.given({ film: 'x'.repeat(6_000_000) });
+    remove(r.a, 'film');
+    await r.sync();
+    put(r.a, { next: 'y'.repeat(6_000_000) });
+    const message = expect.stringMatching(/holds 6 MB\..*twinfold prune .* --trash-days 0/);
+    expect((await r.report()).problems).toEqual([{ path: 'next', code: 'NO_SPACE', message }]);
+    await r.run('prune', r.a, r.b, '--trash-days', '0');
+    expect([(await r.sync()).code, Object.keys(tree(r.b))]).toEqual([0, ['next']]);
+  });
+
+  test('is named when the disk fills during a write', async () => {
+    const r = rig();
+    await r.given({ f: 'one' });
+    putInTrash(r.b, 1, { old: 'x'.repeat(2000) });
+    put(r.a, { g: 'two' });
+    const fault: Fault = { call: 'write', path: /^b\/.twinfold-tmp/, fail: 'ENOSPC', times: 'always' };
+    const message = expect.stringMatching(/holds 2 kB\..*--trash-days 0/);
+    expect((await under(r, fault, r.report)).problems).toEqual([{ path: 'g', code: 'ENOSPC', message }]);
+  });
+
   testWith('posix')('is applied by a run, to nothing but the trash’s own files', async () => {
     const r = rig();
     put(r.dir, { 'outside/f': 'safe', 'b/.twinfold/trash/notes/f': 'not ours' });
-    shelve(r.b, 31, { 'd/old': 'expired', link: `-> ${join(r.dir, 'outside')}` });
-    shelve(r.b, 29, { young: 'kept' });
+    putInTrash(r.b, 31, { 'd/old': 'expired', link: `-> ${join(r.dir, 'outside')}` });
+    putInTrash(r.b, 29, { young: 'kept' });
     await r.given({ f: 'one' });
     expect(trashed(r.b)).toEqual(['f: not ours', 'young: kept']);
     expect(tree(join(r.dir, 'outside'))).toEqual({ f: 'safe' });
@@ -58,7 +110,7 @@ describe('retention', () => {
       [3, 'g', 'c'],
       [9, 'h', 'd'],
     ] as const) {
-      shelve(r.b, days, { [path]: version(letter) });
+      putInTrash(r.b, days, { [path]: version(letter) });
     }
     await r.given({ f: 'one' });
     expect(trashed(r.b).map((one) => one.slice(0, 4))).toEqual(['f: a', 'g: c']);
@@ -80,8 +132,8 @@ describe('retention', () => {
       [20, undefined],
       [10, 5],
     ]) {
-      const shelf = shelve(r.b, days!, { f: `${days} days` });
-      if (noted) fs.writeFileSync(`${shelf}.days`, `${noted}\n`);
+      const runFolder = putInTrash(r.b, days!, { f: `${days} days` });
+      if (noted) fs.writeFileSync(`${runFolder}.days`, `${noted}\n`);
     }
     await r.given({ f: 'one' }, '--trash-days', '7');
     expect(trashed(r.b)).toEqual(['f: 20 days', 'f: 40 days']);

@@ -28,7 +28,7 @@ test('there is one service, also when several start at once or the last was kill
   const starts = await Promise.all([1, 2, 3].map(() => run('start')));
   const { pid } = await status();
   expect(starts.map(({ code, stdout }) => [code, stdout.includes(`process ${pid}`)])).toEqual(Array(3).fill([0, true]));
-  expect((await run('daemon')).code).toBe(5);
+  expect([(await run('daemon')).code, (await run('daemon', '--if-stopped')).code]).toEqual([5, 0]);
 
   process.kill(pid, 'SIGKILL');
   await eventually(async () => (await status()).running).toBe(false);
@@ -40,6 +40,35 @@ test('there is one service, also when several start at once or the last was kill
   expect((await status()).pid).not.toBe(before);
   await run('stop');
   expect(await status()).toMatchObject({ running: false, pid: null, pairs: [{ name: 'docs' }] });
+});
+
+test('stop reports only once the process has ended, also after ui', async () => {
+  const r = await saved();
+  const log = join(r.dir, 'order');
+  // The process lingers after all of its own work is done.
+  const linger = `process.argv.includes('daemon') && process.on('exit', () => {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
+    require('node:fs').appendFileSync(${JSON.stringify(log)}, 'ended ');
+  });`;
+  put(r.dir, { 'linger.cjs': linger });
+  r.env.NODE_OPTIONS = `--require ${JSON.stringify(join(r.dir, 'linger.cjs'))}`;
+  const address = /http:\S+/.exec((await r.run('ui', '--no-open')).stdout)[0];
+  expect((await fetch(address)).status).toBe(200);
+  expect((await r.run('stop')).stdout).toBe('The service has stopped.\n');
+  fs.appendFileSync(log, 'told');
+  expect(fs.readFileSync(log, 'utf8')).toBe('ended told');
+  expect((await r.run('log')).stdout).toContain('Stopped.');
+});
+
+test('stop does not call a service gone that it merely cannot reach', { tags: 'slow' }, async () => {
+  const r = await saved();
+  await r.run('start');
+  const [file, { pid }] = [join(r.home, 'service.json'), await r.status()];
+  fs.renameSync(file, `${file}.away`);
+  const { code, stdout, stderr } = await r.run('stop');
+  fs.renameSync(`${file}.away`, file);
+  expect([code, stdout, stderr]).toEqual([1, '', expect.stringContaining('still running')]);
+  expect(await r.status()).toMatchObject({ running: true, pid });
 });
 
 test('changes to the config are taken up, and a broken one leaves the last good one in force', async () => {
@@ -59,7 +88,7 @@ test('changes to the config are taken up, and a broken one leaves the last good 
   expect((await run('log')).stdout).toContain('enabld');
 });
 
-test('a hold and a conflict each raise one notification, and an offline spell none', async () => {
+testWith('posix')('a hold and a conflict each raise one notification, and an offline spell none', async () => {
   const { dir, a, b, run, reaches, notifications } = await saved();
   put(a, { f: 'older' }, 100);
   put(b, { f: 'newer' });

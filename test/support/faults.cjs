@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const { syncBuiltinESMExports } = require('node:module');
 const { join } = require('node:path');
 const { getEnvironmentData, isMainThread, setEnvironmentData } = require('node:worker_threads');
+const { interceptNativeCalls } = require('./native-calls.cjs');
 
 const desk = process.env.TWINFOLD_TEST_FAULTS;
 const { under, faults } = JSON.parse(fs.readFileSync(join(desk, 'faults.json'), 'utf8'));
@@ -13,7 +14,9 @@ const [CLOCK, HELD, MATCHES] = [0, 1, 2];
 if (isMainThread) setEnvironmentData('faults', new SharedArrayBuffer(4 * (MATCHES + faults.length)));
 const shared = new Int32Array(getEnvironmentData('faults'));
 
-const WRITES = 'create write fsync syncfs rename link symlink unlink mkdir rmdir chmod utimes truncate'.split(' ');
+const WRITES = 'create write fsync syncfs rename link symlink unlink mkdir rmdir chmod utimes truncate xattr'.split(
+  ' ',
+);
 const CALLS = {
   writeSync: 'write',
   writeFileSync: 'write',
@@ -133,6 +136,20 @@ for (const name of ['fsync', 'write']) {
     });
   };
 }
+
+interceptNativeCalls(
+  ({ name, args }, real) => {
+    const end = name === 'rename' ? begin(name, args[1], args[0]) : begin(name, pathOf(args[0]));
+    const result = real();
+    end?.();
+    return result;
+  },
+  async (folder, real) => {
+    const end = begin('syncfs', folder);
+    await real();
+    end?.();
+  },
+);
 
 const { spawn } = childProcess;
 childProcess.spawn = (program, args, options) => {

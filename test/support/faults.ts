@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import type { Rig } from './rig.js';
 
-/** `create` opens a file to write it, and `syncfs` is the program `sync -f`. SQLite's own writes are not seen. */
+/** `create` opens a file to write it, and `syncfs` stands for the program `sync -f` too. SQLite's own writes are not seen. */
 export type WriteCall =
   | 'create'
   | 'write'
@@ -18,7 +18,8 @@ export type WriteCall =
   | 'rmdir'
   | 'chmod'
   | 'utimes'
-  | 'truncate';
+  | 'truncate'
+  | 'xattr';
 export type CallName = WriteCall | 'open' | 'read' | 'readdir' | 'lstat' | 'statfs';
 
 /** Paths are relative to the rig's folder, as in `b/notes.txt`. */

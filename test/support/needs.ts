@@ -1,17 +1,25 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { test } from 'vitest';
+import { hasWindows, newestNode, oldestNode } from './programs.js';
+import { storesXattrs } from './xattrs.js';
 
 const linux = process.platform === 'linux';
-const hasProgram = (name: string) => spawnSync(process.platform === 'win32' ? 'where' : 'which', [name]).status === 0;
+/** The tests drive other programs as a POSIX system has them. */
+const hasProgram = (name: string) => process.platform !== 'win32' && spawnSync('which', [name]).status === 0;
 const canMount = () => linux && process.getuid?.() === 0 && spawnSync('unshare', ['-m', 'true']).status === 0;
 const hasLoop = () => canMount() && existsSync('/dev/loop-control');
 
 const abilities: Record<string, () => boolean> = {
   linux: () => linux,
   posix: () => process.platform !== 'win32',
+  windows: hasWindows,
+  'other-nodes': () => existsSync(oldestNode) && existsSync(newestNode),
+  root: () => process.getuid?.() === 0,
+  xattrs: () => linux && storesXattrs(),
   mount: canMount,
   loop: () => hasLoop() && hasProgram('mkfs.ext4'),
+  fuse: () => canMount() && existsSync('/dev/fuse'),
   exfat: () => hasLoop() && existsSync('/dev/fuse') && hasProgram('mkfs.exfat') && hasProgram('mount.exfat-fuse'),
 };
 

@@ -47,6 +47,8 @@ export function rig() {
   const dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'twinfold-')));
   const [a, b, home] = [join(dir, 'a'), join(dir, 'b'), join(dir, 'home')];
   for (const folder of [a, b]) fs.mkdirSync(folder);
+  // There a volume is known to be local by being like that of the user's folder.
+  if (process.platform !== 'linux') fs.mkdirSync(join(dir, 'user'));
   onTestFinished(() => fs.rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
 
   const env: NodeJS.ProcessEnv = {
@@ -63,10 +65,12 @@ export function rig() {
   };
   /** Words to put before the command, such as `setpriv` and its flags. */
   const prefix: string[] = [];
+  /** The Node that runs the command. It may be one that is too old for vitest. */
+  const node = { path: process.env.TWINFOLD_TEST_NODE ?? process.execPath };
 
   /** Starts the command. `done` gives its exit code and what it printed. */
   function start(...args: string[]) {
-    const [command, ...rest] = [...prefix, process.execPath, cli, ...args];
+    const [command, ...rest] = [...prefix, node.path, cli, ...args];
     const child = spawn(command, rest, { cwd: dir, env, stdio: ['ignore', 'pipe', 'pipe'] });
     const printed = { stdout: '', stderr: '' };
     child.stdout.setEncoding('utf8').on('data', (text) => (printed.stdout += text));
@@ -93,7 +97,7 @@ export function rig() {
     if (code !== 0) throw new Error(`The first run ended with ${code}: ${stderr}`);
   }
 
-  return { dir, a, b, home, env, prefix, start, run, json, sync, report, given };
+  return { dir, a, b, home, env, prefix, node, start, run, json, sync, report, given };
 }
 
 export type Rig = ReturnType<typeof rig>;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fewestTurns } from '../../src/swap/bound.js';
-import { planSwap } from '../../src/swap/planner.js';
+import { fewestTurns } from '../../src/swap/plan/bound.js';
+import { planSwap } from '../../src/swap/plan/planner.js';
 
 const SIDES = ['source', 'destination'];
 const other = (side) => (side === 'source' ? 'destination' : 'source');
@@ -71,7 +71,7 @@ function exhaust(items, start) {
   return fewest([], undefined);
 }
 
-const pile = fc
+const itemLists = fc
   .array(fc.record({ up: fc.integer({ min: -6, max: 3 }), cost: fc.nat(9), drift: fc.integer({ min: -1, max: 1 }) }), {
     maxLength: 6,
     size: 'max',
@@ -88,7 +88,7 @@ test('finds a plan whenever an exhaustive search does, with as few batches', () 
   const seen = { possible: 0, impossible: 0, long: 0 };
   const slack = fc.integer({ min: -1, max: 7 });
   fc.assert(
-    fc.property(pile, pile, slack, slack, (source, destination, one, two) => {
+    fc.property(itemLists, itemLists, slack, slack, (source, destination, one, two) => {
       const items = { source, destination };
       const total = (side) => items[side].reduce((sum, { cost }) => sum + cost, 0);
       const roomOn = (side, spare) => spare + Math.max(0, total(other(side)) - total(side));

@@ -180,8 +180,8 @@ describe('refusing', () => {
       path: `${size}`,
       entry: { kind: 'file', name: `${size}`, size },
     }));
-    const shores = { from: { path: '/a', volume }, to: { path: '/b', volume }, staying: [], renamesOnly: false };
-    expect(refusalsOf(held, shores)).toMatchObject([{ path: '4294967296', code: 'FILE_TOO_LARGE' }]);
+    const sides = { from: { path: '/a', volume }, to: { path: '/b', volume }, staying: [], renamesOnly: false };
+    expect(refusalsOf(held, sides)).toMatchObject([{ path: '4294967296', code: 'FILE_TOO_LARGE' }]);
   });
 
   mounting('names a pipe and a mount', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Cadence } from '../../src/queue/cadence.js';
+import { Cadence } from '../../src/engine/apply/cadence.js';
 
 test.each([
   [1999, 4999, false],

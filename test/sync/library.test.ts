@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { SERVICES, withServices } from '../../src/container.js';
+import { Runner } from '../../src/engine/run/runner.js';
 import { sync, type ProposedChange, type SyncEvent } from '../../src/index.js';
-import { toSettings } from '../../src/model/settings.js';
-import { Runner } from '../../src/queue/runner.js';
+import { toSettings } from '../../src/model/options/settings.js';
 import { project, put, rig, tree } from '../support/rig.js';
 import { linesOf } from './traces.js';
 

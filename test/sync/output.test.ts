@@ -43,6 +43,8 @@ test('--json prints one report, whatever the outcome', async () => {
   const scores = { history: 100, newer: 10, intact: 0 };
   expect(await report()).toEqual({
     version: 1,
+    mode: 'both',
+    differences: {},
     run: expect.stringMatching(/^\d{8}-\d{6}-\w+$/),
     status: 'ok',
     dryRun: false,

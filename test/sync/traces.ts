@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import type { Report } from '../../src/model/report.js';
+import type { Report } from '../../src/model/report/report.js';
 import { tree, type Tree } from '../support/rig.js';
 
 /** What the trash holds, of all runs together. */

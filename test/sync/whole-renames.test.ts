@@ -9,8 +9,8 @@ import { mount, mountTmpfs, system } from '../support/volumes.js';
 const lines = (report) => report.changes.map(({ action, from, path }) => [action, from ?? [], path].flat().join(' '));
 const files = { ...many('keep', 8), 'p/other': 'other', 'p/d/top': 'top', 'p/d/"é"/deep/f.md': '1\n2\n3\n4\n5\n' };
 
-/** The second run seals the folders whose files were too fresh for the first. */
-async function sealed(...flags: string[]) {
+/** The second run stores the digests of the folders whose files were too fresh for the first. */
+async function withDigests(...flags: string[]) {
   const r = rig();
   await r.given(files, ...flags);
   await r.sync(...flags);
@@ -21,7 +21,7 @@ async function sealed(...flags: string[]) {
 testWith('linux')(
   'a renamed folder in which nothing changed is looked into once, and its history follows it',
   async () => {
-    const r = await sealed('--merge', '*.md');
+    const r = await withDigests('--merge', '*.md');
     r.rename(r.a, 'p/d', 'keep/e');
     const faults = inject(r, { call: 'readdir', path: /deep$/, times: 'always' });
     expect(lines(await r.report('--merge', '*.md'))).toEqual(['move p/d keep/e']);
@@ -49,7 +49,7 @@ testWith('posix').each([
   ['a folder of the new name on the other side', (r) => put(r.b, { 'p/e/theirs': 'edited' }), 'p/e/theirs'],
   ['a file under the old name', (r) => put(r.a, { 'p/d': 'edited' }), 'p/d'],
 ])('one run brings the sides in step despite %s', async (_, change, path) => {
-  const r = await sealed();
+  const r = await withDigests();
   r.rename(r.a, 'p/d', 'p/e');
   change(r);
   expect((await r.report('--retries', '0')).status).toBe('ok');
@@ -59,7 +59,7 @@ testWith('posix').each([
 });
 
 testWith('posix')('its history also follows when the other side renamed the folder that it went into', async () => {
-  const r = await sealed();
+  const r = await withDigests();
   r.rename(r.a, 'p/d', 'keep/e');
   r.rename(r.b, 'keep', 'kept');
   await r.sync();

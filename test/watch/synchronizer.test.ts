@@ -21,6 +21,36 @@ async function watching(options: Partial<WatchedPair> = {}, folders = rig()) {
   return { ...folders, synchronizer, events, name, reaches, inStep };
 }
 
+test('an edit through one hard link crosses under the other names too', async () => {
+  const folders = rig();
+  put(folders.a, { 'x/f': 'one', 'y/': '' }, 9000);
+  fs.linkSync(join(folders.a, 'x/f'), join(folders.a, 'y/g'));
+  await folders.sync();
+  await folders.sync();
+  const { a, b, reaches } = await watching({}, folders);
+  await reaches('idle');
+  put(a, { 'x/f': 'second' });
+  await eventually(() => tree(b)).toEqual({ 'x/f': 'second', 'y/g': 'second' });
+});
+
+test('a file crosses once it is old enough, with no further event', async () => {
+  const { a, b, reaches } = await watching({ minAge: '2s' });
+  await reaches('idle');
+  put(a, { 'd/f': 'one' });
+  await eventually(() => tree(b)).toEqual({ 'd/f': 'one' });
+});
+
+test('a file that was moved and has outgrown a limit outlasts a later event in its old folder', async () => {
+  const folders = rig();
+  await folders.given({ 'x/f': 'small', 'y/k': 'k' });
+  fs.renameSync(join(folders.a, 'x/f'), join(folders.a, 'y/g'));
+  put(folders.a, { 'y/g': 'far too large for the limit' });
+  const { a, b, reaches } = await watching({ maxSize: 10 }, folders);
+  await reaches('idle');
+  put(a, { 'x/new': 'new' });
+  await eventually(() => tree(b)).toEqual({ 'x/f': 'small', 'x/new': 'new', 'y/k': 'k' });
+});
+
 test('changes on both sides cross, each as one typed event, and the echo starts no loop', async () => {
   const { a, b, events, synchronizer, reaches, inStep } = await watching();
   const renamed: unknown[] = [];

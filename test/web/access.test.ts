@@ -5,7 +5,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { desktopWords } from '../../src/daemon/autostart/quoting.js';
-import { OPTION_NAMES, OPTIONS } from '../../src/model/options.js';
+import { OPTION_NAMES, OPTIONS } from '../../src/model/options/options.js';
 import { testWith } from '../support/needs.js';
 import { cli, project, put, rig } from '../support/rig.js';
 import { standIns } from '../support/stand-ins.js';
@@ -220,7 +220,7 @@ testWith('linux', 'desktop-file-validate')('--shortcut adds a launcher that hold
   const file = join(r.env.XDG_DATA_HOME!, 'applications', 'twinfold.desktop');
   const text = fs.readFileSync(file, 'utf8');
   expect(execFileSync('desktop-file-validate', [file], { encoding: 'utf8' })).toBe('');
-  const command = [process.execPath, cli, 'ui'];
+  const command = [r.node.path, cli, 'ui'];
   expect(desktopWords(/^Exec=(.*)/m.exec(text)![1])).toEqual([
     'env',
     `TWINFOLD_HOME=${r.env.TWINFOLD_HOME}`,

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { createServer } from 'node:http';
@@ -146,7 +147,8 @@ test('the brake is approved, a file restored and a run undone', async () => {
   await see(/would delete or empty 25 of the 26 files/);
   await audit();
   expect(tree(r.b)).toEqual(files);
-  await press('Approve 26 changes');
+  await see('25 files to delete or empty');
+  await press('Approve');
   await see('In step');
   expect(tree(r.b)).toEqual({ 'note.txt': 'first' });
 
@@ -318,4 +320,29 @@ testWith('chromium', 'mount')('a preview of 100,000 changes draws only the rows 
   await press('Sync 10 changes');
   await see(/^99,990 changes left for later/);
   expect(Object.keys(tree(r.b))).toEqual(Array.from('0123456789', (digit) => `f05432${digit}`));
+});
+
+test('held files are put back from the preview', async () => {
+  const r = rig();
+  const files = { ...many('old', 25), 'note.txt': 'first' };
+  const { press, follow, see } = await inStep(r, files);
+  fs.renameSync(join(r.a, 'old'), join(r.dir, 'old'));
+  await follow('Review');
+  await see('25 files to delete or empty');
+  await press('Put back');
+  await see('The files are back.');
+  await see('In step');
+  expect([tree(r.a), tree(r.b)]).toEqual([files, files]);
+});
+
+test('the card, the headline and the preview tell of a path that still differs', async () => {
+  const r = rig();
+  const { follow, see, audit } = await inStep(r, { f: 'f' }, '--mode', 'one-way');
+  put(r.b, { extra: 'extra' });
+  await see('Still different');
+  await see('1 pair: 1 still different.');
+  await audit();
+  await follow('Preview');
+  await see('Nothing to do');
+  await see(/1 path still differs: 1 only in the destination \(Mirror/);
 });

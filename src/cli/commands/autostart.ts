@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { AutostartStatus } from '../../daemon/autostart/autostart.js';
-import { EXIT_CODES } from '../../model/report.js';
-import { say, sayJson, warn } from '../output.js';
+import { EXIT_CODES } from '../../model/report/report.js';
+import { say, sayJson, warn } from '../output/print.js';
 
 interface AutostartFlags {
   boot?: boolean;
@@ -24,7 +24,7 @@ async function homeFolder(): Promise<string> {
 async function enable(flags: AutostartFlags): Promise<void> {
   const { enableAutostart } = await import('../../daemon/autostart/autostart.js');
   show(await enableAutostart(await homeFolder(), { boot: flags.boot }), flags);
-  if (flags.start) await (await import('../service.js')).start({ quiet: flags.json });
+  if (flags.start) await (await import('../actions/service.js')).start({ quiet: flags.json });
 }
 
 async function disable(flags: AutostartFlags): Promise<void> {

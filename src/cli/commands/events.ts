@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import { addRunFlags, optionsOfGroups, typedOptions, type OutputFlags } from '../flags.js';
-import { say, sayJson, warn } from '../output.js';
+import { isLimit } from '../../model/options/limits.js';
+import { addRunFlags, optionsOfGroups, typedOptions, type OutputFlags } from '../arguments/flags.js';
+import { say, sayJson, warn } from '../output/print.js';
 
 async function events(folder: string, { json }: OutputFlags, command: Command): Promise<void> {
   const [{ watchFolder }, { catchInterruption }] = await Promise.all([
@@ -31,6 +32,6 @@ export function addEventsCommand(program: Command): void {
     .argument('<folder>', 'the folder to watch; nothing is written to it')
     .option('--json', 'print each event as a line of JSON')
     .addHelpText('after', "\nExamples:\n  twinfold events ~/Downloads --only '*.pdf' --json");
-  const filters = optionsOfGroups('Filters').filter((name) => name !== 'noEmptyDirs');
-  addRunFlags(command, [...filters, 'delay']).action(events);
+  const filters = optionsOfGroups('Filters').filter((name) => name !== 'noEmptyDirs' && !isLimit(name));
+  addRunFlags(command, [...filters, 'delay', ...optionsOfGroups('SSH')]).action(events);
 }

@@ -1,14 +1,15 @@
 import { Option, type Command } from 'commander';
-import { addRunFlags, optionsOfGroups, typedOptions } from '../flags.js';
-import type { ListingFlags } from '../listing.js';
+import type { ListingFlags } from '../actions/listing.js';
+import { addRunFlags, optionsOfGroups, typedOptions, type OutputFlags } from '../arguments/flags.js';
+import { addPathArgument, pairAndPath } from '../arguments/path.js';
 
 const PAIR_HELP = 'two folders, or the name or number of a saved pair';
 
 const EXPLAIN_HELP = `
 Examples:
-  twinfold explain docs --path notes/plan.md
-  twinfold explain ~/Code /media/stick/Code --path build/app.js --gitignore
-  twinfold explain docs --path package.json --plugin ./higher-version.js`;
+  twinfold explain docs notes/plan.md
+  twinfold explain ~/Code /media/stick/Code build/app.js --gitignore
+  twinfold explain docs package.json --plugin ./higher-version.js`;
 
 const LS_HELP = `
 Examples:
@@ -16,18 +17,19 @@ Examples:
   twinfold ls ~/Code /media/stick/Code --gitignore --ignored
   twinfold ls photos --extensions`;
 
-async function explain(words: string[], flags: { path: string; json?: boolean }, command: Command): Promise<void> {
+async function explain(given: string[], { json }: OutputFlags, command: Command): Promise<void> {
+  const { words, path } = pairAndPath(given, command);
   const [{ onePairFrom }, { showExplanation }] = await Promise.all([
-    import('../pair-argument.js'),
-    import('../explaining.js'),
+    import('../arguments/pair.js'),
+    import('../actions/explaining.js'),
   ]);
-  return showExplanation(await onePairFrom(words, typedOptions(command)), flags);
+  return showExplanation(await onePairFrom(words, typedOptions(command)), { path, json });
 }
 
 async function list(words: string[], flags: ListingFlags, command: Command): Promise<void> {
   const [{ onePairFrom }, { showListing }] = await Promise.all([
-    import('../pair-argument.js'),
-    import('../listing.js'),
+    import('../arguments/pair.js'),
+    import('../actions/listing.js'),
   ]);
   return showListing(await onePairFrom(words, typedOptions(command)), flags);
 }
@@ -38,10 +40,10 @@ export function addLookingCommands(program: Command): void {
     .description("show what the next run would do to one path, with each comparator's score, or what ignores it")
     .helpGroup('Comparators and filters:')
     .argument('<pair...>', PAIR_HELP)
-    .requiredOption('--path <path>', 'relative to the folders, or absolute inside one')
     .option('--json', 'print the explanation as JSON')
     .addHelpText('after', EXPLAIN_HELP);
-  addRunFlags(explaining, optionsOfGroups('Direction', 'Comparators', 'Reading', 'Conflicts', 'Filters'));
+  addPathArgument(explaining, 'relative to the folders, or absolute inside one');
+  addRunFlags(explaining, optionsOfGroups('Direction', 'Comparators', 'Reading', 'Conflicts', 'Filters', 'SSH'));
   explaining.action(explain);
 
   const listing = program
@@ -53,5 +55,5 @@ export function addLookingCommands(program: Command): void {
     .addOption(new Option('--extensions', 'show each extension with its count and size').conflicts('ignored'))
     .option('--json', 'print the list as JSON')
     .addHelpText('after', LS_HELP);
-  addRunFlags(listing, ['mode', ...optionsOfGroups('Filters')]).action(list);
+  addRunFlags(listing, ['mode', ...optionsOfGroups('Filters', 'SSH')]).action(list);
 }

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
-import { flagOf, OPTION_NAMES, OPTIONS, type OnceOptions, type SavedPair } from '../../model/options.js';
-import { UsageError } from '../../model/problem.js';
-import { addOutputFlags, addRunFlags, typedOptions, type OutputFlags } from '../flags.js';
-import { say, sayJson, sayTable } from '../output.js';
+import { flagOf, OPTION_NAMES, OPTIONS, type OnceOptions, type SavedPair } from '../../model/options/options.js';
+import { UsageError } from '../../model/report/problem.js';
+import { SIDES } from '../../model/side.js';
+import { addOutputFlags, addRunFlags, typedOptions, type OutputFlags } from '../arguments/flags.js';
+import { arrowOf, say, sayJson, sayTable } from '../output/print.js';
 
 interface EditFlags extends OutputFlags {
   name?: string;
@@ -15,7 +16,6 @@ const PAIR_HELP = 'a saved pair: its name, its number in the list, or its two fo
 const SAVED_OPTIONS = OPTION_NAMES.filter((name) => !OPTIONS[name].once) as (keyof SavedPair)[];
 
 const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  twinfold ${line}`).join('\n')}`;
-const arrowOf = ({ mode = 'both' }: SavedPair): string => (mode === 'both' ? '↔' : '→');
 
 /** A pair's options as flags. */
 function optionsOf(pair: SavedPair): string {
@@ -37,16 +37,20 @@ function announce(verb: string, pairs: SavedPair[], { json, quiet }: OutputFlags
   }
 }
 
-/** Options that hold for one run only are never saved. They ask for that run now. */
+/** Options that hold for one run are never saved. `--create` makes the folder, and the others ask for that run now. */
 async function conclude(
   pairs: SavedPair[],
+  newFolders: string[],
   { dryRun, create, reset, force }: OnceOptions,
   flags: OutputFlags,
 ): Promise<void> {
-  const runs = dryRun || create || reset || force;
+  const runs = dryRun || reset || force;
   if (!runs || !flags.json) announce(dryRun ? 'Would save' : 'Saved', pairs, flags);
-  if (!runs) return;
-  const { syncPairs } = await import('../syncing.js');
+  if (!runs) {
+    const { makeDestinations, warnOfMissing } = await import('../actions/new-folders.js');
+    return create ? makeDestinations(pairs) : warnOfMissing(newFolders);
+  }
+  const { syncPairs } = await import('../actions/syncing.js');
   await syncPairs(
     pairs.map((pair) => ({ ...pair, dryRun, create, reset, force })),
     flags,
@@ -54,14 +58,21 @@ async function conclude(
 }
 
 async function add(source: string, destinations: string[], flags: EditFlags, command: Command): Promise<void> {
-  const { openSavedPairs, pairsFrom } = await import('../pair-argument.js');
+  const { confirmSeveral, newPairsFrom, openSavedPairs } = await import('../arguments/pair.js');
   const typed = typedOptions(command);
-  const additions = (await pairsFrom([source, ...destinations], typed)).map((pair, index) => ({
+  const given = newPairsFrom(source, destinations, typed);
+  await confirmSeveral(given);
+  const additions = given.map((pair, index) => ({
     ...pair,
     name: flags.name === undefined || index === 0 ? flags.name : `${flags.name}-${index + 1}`,
   }));
   const pairs = await (await openSavedPairs()).addAll(additions, { dryRun: typed.dryRun });
-  await conclude(pairs, typed, flags);
+  await conclude(
+    pairs,
+    pairs.flatMap((pair) => [pair.source, pair.destination]),
+    typed,
+    flags,
+  );
 }
 
 async function optionToUnset(word: string): Promise<keyof SavedPair> {
@@ -75,7 +86,7 @@ async function optionToUnset(word: string): Promise<keyof SavedPair> {
 }
 
 async function edit(words: string[], flags: EditFlags, command: Command): Promise<void> {
-  const { openSavedPairs, savedNameFrom } = await import('../pair-argument.js');
+  const { newPairsFrom, openSavedPairs, savedNameFrom } = await import('../arguments/pair.js');
   const { changesFrom } = await import('../../config/pair-changes.js');
   const typed = typedOptions(command);
   const direct: Partial<SavedPair> = {};
@@ -85,13 +96,22 @@ async function edit(words: string[], flags: EditFlags, command: Command): Promis
   if (Object.keys({ ...direct, ...typed }).length === 0) {
     throw new UsageError('Say what to change, such as --mode mirror or --unset exclude. See "twinfold edit --help".');
   }
-  const changes = (old: SavedPair): Partial<SavedPair> => ({ ...direct, ...changesFrom({ ...old, ...direct }, typed) });
+  const changes = (old: SavedPair): Partial<SavedPair> => {
+    const next = { ...old, ...direct };
+    const [moved] = newPairsFrom(next.source, direct.destination ? [direct.destination] : [], {});
+    return { ...direct, ...(moved && { destination: moved.destination }), ...changesFrom(next, typed) };
+  };
   const pair = await (await openSavedPairs()).edit(name, changes, { dryRun: typed.dryRun });
-  await conclude([pair], typed, flags);
+  await conclude(
+    [pair],
+    SIDES.flatMap((side) => (side in direct ? pair[side] : [])),
+    typed,
+    flags,
+  );
 }
 
 async function list({ json }: OutputFlags): Promise<void> {
-  const { openSavedPairs } = await import('../pair-argument.js');
+  const { openSavedPairs } = await import('../arguments/pair.js');
   const pairs = (await openSavedPairs()).list();
   if (json) return sayJson(pairs);
   if (pairs.length === 0) return say('No pair is saved yet: use "twinfold add <source> <destination>".');
@@ -108,13 +128,13 @@ async function list({ json }: OutputFlags): Promise<void> {
 }
 
 async function remove(words: string[]): Promise<void> {
-  const { openSavedPairs, savedNameFrom } = await import('../pair-argument.js');
+  const { openSavedPairs, savedNameFrom } = await import('../arguments/pair.js');
   const { name, source, destination } = await (await openSavedPairs()).remove(await savedNameFrom(words));
   say(`Removed ${name}. The files in ${source} and ${destination} stay as they are.`);
 }
 
 async function setEnabled(words: string[], enabled: boolean): Promise<void> {
-  const { openSavedPairs, savedNameFrom } = await import('../pair-argument.js');
+  const { openSavedPairs, savedNameFrom } = await import('../arguments/pair.js');
   const saved = await openSavedPairs();
   const { name } = await saved.edit(await savedNameFrom(words), { enabled: enabled ? undefined : false });
   say(`${enabled ? 'Enabled' : 'Disabled'} ${name}.`);
@@ -132,7 +152,7 @@ export function addPairCommands(program: Command): void {
     'add',
     'save a pair, for the background service and for use by name',
     '~/Documents /media/stick/Documents --name docs',
-    "~/Photos /mnt/nas/photos /media/stick/photos --mode mirror --exclude '*.tmp'",
+    '~/Photos /mnt/nas/photos /media/stick/photos --mode mirror',
   )
     .argument('<source>', 'a folder, or a single file')
     .argument('<destination...>', 'a folder; several save one pair each')

@@ -1,14 +1,19 @@
-import type { Command } from 'commander';
-import { EXIT_CODES } from '../../model/report.js';
-import { addRunFlags, optionsOfGroups, typedOptions } from '../flags.js';
-import { say, sayJson, sayTable, warn } from '../output.js';
+import { Option, type Command } from 'commander';
+import type { MainHook } from '../../library/plugin-templates.js';
+import type { TrialOptions } from '../../library/plugin-trials.js';
+import { EXIT_CODES } from '../../model/report/report.js';
+import { addRunFlags, optionsOfGroups, typedOptions } from '../arguments/flags.js';
+import { say, sayJson, sayTable } from '../output/print.js';
 
 const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  twinfold plugins ${line}`).join('\n')}`;
 
+const hookOption = (help: string): Option =>
+  new Option('--hook <hook>', help).choices(['compare', 'keep', 'merge', 'group'] satisfies MainHook[]);
+
 async function list(words: string[], { json }: { json?: boolean }, command: Command): Promise<void> {
   const [{ onePairFrom }, { listComparators }] = await Promise.all([
-    import('../pair-argument.js'),
+    import('../arguments/pair.js'),
     import('../../library/comparators.js'),
   ]);
   const typed = typedOptions(command);
@@ -16,10 +21,10 @@ async function list(words: string[], { json }: { json?: boolean }, command: Comm
   if (comparators.some(({ active, error }) => active && error !== undefined)) process.exitCode = EXIT_CODES.problems;
   if (json) return sayJson({ version: 1, comparators });
   sayTable([
-    ['Name', 'State', 'Weight', 'Match', 'Origin', 'Score'],
-    ...comparators.map(({ name, active, error, weight, match, origin, description = '' }) =>
+    ['Name', 'State', 'Weight', 'Match', 'Origin', 'Hooks', 'Description'],
+    ...comparators.map(({ name, active, error, weight, match, origin, hooks, description = '' }) =>
       error === undefined
-        ? [name, active ? 'on' : 'off', String(weight), match.join(' ') || '*', origin, description]
+        ? [name, active ? 'on' : 'off', String(weight), match.join(' ') || '*', origin, hooks.join(' '), description]
         : [name, active ? 'failed' : 'off', '', '', origin],
     ),
   ]);
@@ -29,76 +34,82 @@ async function list(words: string[], { json }: { json?: boolean }, command: Comm
     say(error === undefined ? `${name} is ${file}` : `Cannot load ${file}: ${error}.`);
 }
 
-async function create(name: string, { json, typescript }: { json?: boolean; typescript?: boolean }): Promise<void> {
-  const [{ twinfoldHome }, { createPlugin }] = await Promise.all([
+async function create(
+  name: string,
+  { json, hook, typescript }: { json?: boolean; hook: MainHook; typescript?: boolean },
+): Promise<void> {
+  const [{ twinfoldHome }, { createPlugin }, { trialOf }] = await Promise.all([
     import('../../config/home.js'),
     import('../../library/new-plugin.js'),
+    import('../../library/plugin-templates.js'),
   ]);
-  const file = await createPlugin(name, twinfoldHome(), { typescript });
+  const file = await createPlugin(name, twinfoldHome(), { hook, typescript });
   if (json) return sayJson({ version: 1, name, file });
   say(`Wrote ${file}`);
-  say(`It is active for every pair. Edit it, then try it: twinfold plugins test ${name} <fileA> <fileB>`);
+  say(`It is active for every pair. Edit it, then try it: ${trialOf(name, hook)}`);
 }
 
 async function test(
   plugin: string,
   source: string,
-  destination: string,
-  { json, path }: { json?: boolean; path?: string },
+  destination: string | undefined,
+  { json, path, hook, base }: TrialOptions & { json?: boolean },
   command: Command,
 ): Promise<void> {
-  const [{ signed }, { tryComparator }] = await Promise.all([
-    import('../describe.js'),
-    import('../../library/comparators.js'),
+  const [{ sayTrial }, { tryPlugin }] = await Promise.all([
+    import('../output/trial.js'),
+    import('../../library/plugin-trials.js'),
   ]);
-  const results = await tryComparator(plugin, { source, destination }, { ...typedOptions(command), path });
+  const others = destination === undefined ? [] : [destination];
+  const results = await tryPlugin(plugin, [source, ...others], { ...typedOptions(command), path, hook, base });
   if (results.some(({ error }) => error !== undefined)) process.exitCode = EXIT_CODES.problems;
   if (json) return sayJson({ version: 1, results });
-  for (const { name, score = 0, matches, error } of results) {
-    if (error !== undefined) warn(error);
-    else if (score === 'same') say(`${name}: same (both files stay as they are)`);
-    else if (score === 0) say(`${name}: 0 (for neither file)`);
-    else
-      say(`${name}: ${signed(score)} (for ${score > 0 ? `the source, ${source}` : `the destination, ${destination}`})`);
-    if (!matches) warn(`Note: a run would not ask ${name} about ${path ?? source}, which its match leaves out.`);
-  }
+  for (const trial of results) sayTrial(trial, { source, destination, path });
 }
 
 export function addPluginCommands(program: Command): void {
   const plugins = program
     .command('plugins')
-    .description('list, create and try comparators, which decide which version of a file wins')
+    .description('list, create and try plugins, which score, keep, merge and group files')
     .helpGroup('Comparators and filters:')
     .addHelpText('after', examples('list', 'new longer', 'test longer a/notes.txt b/notes.txt'));
 
   const listing = plugins
     .command('list')
-    .description("show each comparator's origin, weight and match, and why one did not load")
-    .argument('[pair...]', 'a saved pair, to see the comparators as it has them')
-    .option('--json', 'print the comparators as JSON')
+    .description("show each plugin's origin, weight, match and hooks, and why one did not load")
+    .argument('[pair...]', 'a saved pair, to see the plugins as it has them')
+    .option('--json', 'print the plugins as JSON')
     .addHelpText('after', examples('list', 'list docs', 'list --plugin ./higher-version.js --use larger=2'));
   addRunFlags(listing, optionsOfGroups('Comparators')).action(list);
 
   plugins
     .command('new')
-    .description('write a commented, working comparator into the twinfold home')
+    .description('write a commented, working plugin into the twinfold home')
     .argument('<name>', 'letters, digits and hyphens')
+    .addOption(hookOption('the hook that it has').default('compare'))
     .option('--typescript', 'write it in TypeScript')
     .option('--json', 'print its name and file as JSON')
-    .addHelpText('after', examples('new longer', 'new longer --typescript'))
+    .addHelpText('after', examples('new longer', 'new longer --typescript', 'new guard --hook keep'))
     .action(create);
 
   const testing = plugins
     .command('test')
-    .description('score two files with one plugin')
-    .argument('<plugin>', "a comparator's name, or a file, a folder or an npm package")
+    .description('ask one plugin about files, and change nothing')
+    .argument('<plugin>', "a plugin's name, or a file, a folder or an npm package")
     .argument('<fileA>', 'the version in the source')
-    .argument('<fileB>', 'the version in the destination')
-    .option('--path <path>', "the path that the comparator is told (default: fileA's name)")
-    .option('--json', 'print the scores as JSON')
+    .argument('[fileB]', 'the version in the destination; keep and group need none')
+    .option('--path <path>', "the path that the plugin is told (default: fileA's name)")
+    .addOption(hookOption('the hook to try, in place of compare or else those that it has'))
+    .option('--base <file>', 'try merge, with this as the version that both sides had')
+    .option('--json', 'print the answers as JSON')
     .addHelpText(
       'after',
-      examples('test newer a/notes.txt b/notes.txt', 'test ./longer.ts a.txt b.txt --option longer.points=50'),
+      examples(
+        'test newer a/notes.txt b/notes.txt',
+        'test ./longer.ts a.txt b.txt --option longer.points=50',
+        'test json a/s.json b/s.json --base old.json',
+        'test sqlite a/notes.db-wal',
+      ),
     );
   addRunFlags(testing, ['mode', 'use', 'option', 'prefer', 'pluginTimeout']).action(test);
 }

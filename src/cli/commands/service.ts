@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { addOutputFlags, type OutputFlags } from '../flags.js';
+import { addOutputFlags, type OutputFlags } from '../arguments/flags.js';
 
-const commands = (): Promise<typeof import('../service.js')> => import('../service.js');
+const commands = (): Promise<typeof import('../actions/service.js')> => import('../actions/service.js');
 
 export function addServiceCommands(program: Command): void {
   const declare = (name: string, description: string): Command =>
@@ -14,12 +14,15 @@ export function addServiceCommands(program: Command): void {
   declare('restart', 'stop the service and start it again, as after an upgrade').action(async () =>
     (await commands()).restart(),
   );
-  declare('status', 'show whether the service runs, and the state of each pair')
+  declare('status', "show whether the service runs, and each pair's last run, conflicts, problems and hold")
+    .argument('[pair...]', 'show only this saved pair')
     .option('--json', 'print the result as JSON')
-    .action(async (flags: OutputFlags) => (await commands()).status(flags));
-  addOutputFlags(declare('daemon', 'run the service in the foreground')).action(async (flags: OutputFlags) =>
-    (await import('../hosting.js')).hostService(flags),
-  );
+    .action(async (words: string[], flags: OutputFlags) =>
+      (await import('../actions/status.js')).showStatus(words, flags),
+    );
+  addOutputFlags(declare('daemon', 'run the service in the foreground'))
+    .option('--if-stopped', 'exit with 0, not 5, if it is running already')
+    .action(async (flags: OutputFlags) => (await import('../actions/hosting.js')).hostService(flags));
 
   const steering = [
     ['pause', '[pair...]', 'pause one pair or all, also in the middle of a copy'],

@@ -1,16 +1,16 @@
 import { Option, type Command } from 'commander';
-import type { SwapFlags } from '../swapping.js';
+import type { SwapFlags } from '../actions/swapping.js';
 
 const HELP = `
 Examples:
-  twinfold swap /media/old /media/new                 show the plan, and change nothing
-  twinfold swap /media/old /media/new --run           do it
-  twinfold swap /media/old /media/new --resume        finish a swap that was cut short
-  twinfold swap /media/old /media/new --revert        or put everything back
+  twinfold swap /media/old /media/new            show the plan, change nothing
+  twinfold swap /media/old /media/new --run      do it
+  twinfold swap /media/old /media/new --resume   finish one that was cut short
+  twinfold swap /media/old /media/new --revert   or put everything back
 
 Exit codes:
-  0 done, or possible   1 refused, or stopped or skipped on an error   2 wrong usage
-  3 offline   5 busy   130 interrupted`;
+  0 done, or possible   1 refused, or stopped or skipped on an error
+  2 wrong usage   3 offline   5 busy   130 interrupted`;
 
 export function addSwapCommand(program: Command): void {
   const onError = new Option(
@@ -32,10 +32,10 @@ export function addSwapCommand(program: Command): void {
     .option('--bwlimit <rate>', 'copy at most this many bytes a second')
     .addOption(onError.choices(['ask', 'abort', 'retry', 'skip']))
     .option('--json', 'print the result as JSON, with every step')
-    .option('--verbose', 'print every step and problem, and stack traces')
-    .addOption(new Option('--quiet', 'print nothing but problems').conflicts('verbose'))
+    .option('-v, --verbose', 'print every step and problem, and stack traces')
+    .addOption(new Option('-q, --quiet', 'print nothing but problems').conflicts('verbose'))
     .addHelpText('after', HELP)
     .action(async (a: string, b: string, flags: SwapFlags) =>
-      (await import('../swapping.js')).swapFolders(a, b, flags),
+      (await import('../actions/swapping.js')).swapFolders(a, b, flags),
     );
 }

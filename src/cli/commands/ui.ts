@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { messageOf } from '../../model/problem.js';
-import { say, warn } from '../output.js';
+import { messageOf } from '../../model/report/problem.js';
+import { say, warn } from '../output/print.js';
 
 interface UiFlags {
   open: boolean;

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
+import { isSameFolder } from '../../disk/paths/overlap.js';
 import { packageFile } from '../../model/package.js';
-import { UsageError } from '../../model/problem.js';
-import { isSameFolder } from '../../root/overlap.js';
+import { UsageError } from '../../model/report/problem.js';
 import { launchdEntry } from './launchd.js';
 import type { Installed, Launch, LoginEntry, Method } from './login-entry.js';
-import { enableLingering, hasUserManager, isLingering, systemdEntry } from './systemd.js';
+import { enableLingering, hasUserManager, isLingering, systemdEntries } from './systemd.js';
 import { windowsEntry } from './windows.js';
 import { xdgEntry } from './xdg.js';
 
@@ -33,14 +33,14 @@ const BOOT_ADVICE: Partial<Record<NodeJS.Platform, string>> = {
   win32: 'create a Task Scheduler task that runs "twinfold daemon" at startup, whether you are logged on or not',
 };
 
-function entriesHere(): LoginEntry[] {
+async function entriesHere(): Promise<LoginEntry[]> {
   if (process.platform === 'darwin') return [launchdEntry()];
-  return process.platform === 'win32' ? [windowsEntry()] : [systemdEntry(), xdgEntry()];
+  return process.platform === 'win32' ? [windowsEntry()] : [...(await systemdEntries()), xdgEntry()];
 }
 
 async function installedEntries(): Promise<Found[]> {
   const found: Found[] = [];
-  for (const entry of entriesHere()) {
+  for (const entry of await entriesHere()) {
     const installed = await entry.read();
     if (installed) found.push({ ...installed, entry });
   }
@@ -63,7 +63,7 @@ export async function autostartStatus(home: string): Promise<AutostartStatus> {
   if (!found) {
     const notes = all.map((one) =>
       serves(one, home)
-        ? `${one.entry.file} is there, but turned off.`
+        ? `${one.entry.file} is there, but ${one.why ?? 'turned off'}. "twinfold autostart enable" mends that.`
         : `${one.entry.file} is for another twinfold home, ${one.home}.`,
     );
     return { enabled: false, boot: false, problems: [], notes };
@@ -91,7 +91,7 @@ async function chooseEntry(boot: boolean): Promise<{ entry: LoginEntry; refusal?
   const refusal = boot ? await enableLingering() : undefined;
   // A lingering user has a manager, even if this shell cannot reach it.
   const hasSystemd = (boot && refusal === undefined) || (await hasUserManager()) || (await isLingering());
-  return { entry: hasSystemd ? systemdEntry() : xdgEntry(), refusal };
+  return { entry: hasSystemd ? (await systemdEntries())[0] : xdgEntry(), refusal };
 }
 
 /** Installs the entry, and starts nothing. A user has one entry, so that of another twinfold home is replaced. */
@@ -102,7 +102,7 @@ export async function enableAutostart(home: string, { boot = false } = {}): Prom
   const earlier = await installedEntries();
   const { entry, refusal } = await chooseEntry(boot);
   await entry.install(launch);
-  for (const old of earlier) if (old.entry.method !== entry.method) await old.entry.remove();
+  for (const old of earlier) if (old.entry.file !== entry.file) await old.entry.remove();
   const status = await autostartStatus(home);
   if (refusal !== undefined) status.problems.push(refusal);
   for (const old of earlier) if (!serves(old, home)) status.notes.push(`This replaces the entry for ${old.home}.`);

@@ -14,7 +14,7 @@ const stringsIn = (xml = ''): string[] =>
     text.replaceAll('&lt;', '<').replaceAll('&gt;', '>').replaceAll('&amp;', '&'),
   );
 
-// launchd cannot exempt one exit code, so only a crash restarts the agent: "running already" must not.
+// launchd restarts the agent after any exit code but 0, so "running already" must end with that one.
 function agentFor(launch: Launch): string {
   const variables = environmentOf(launch).flatMap(([name, value]) => [`<key>${name}</key>`, element(value)]);
   return `<?xml version="1.0" encoding="UTF-8"?>
@@ -25,7 +25,7 @@ function agentFor(launch: Launch): string {
   ${element(LABEL)}
   <key>ProgramArguments</key>
   <array>
-    ${commandOf(launch).map(element).join('\n    ')}
+    ${[...commandOf(launch), '--if-stopped'].map(element).join('\n    ')}
   </array>
   <key>EnvironmentVariables</key>
   <dict>
@@ -35,12 +35,21 @@ function agentFor(launch: Launch): string {
   <true/>
   <key>KeepAlive</key>
   <dict>
-    <key>Crashed</key>
-    <true/>
+    <key>SuccessfulExit</key>
+    <false/>
   </dict>
 </dict>
 </plist>
 `;
+}
+
+const domain = (): string => `gui/${process.getuid?.()}`;
+
+/** `launchctl enable` and `disable` outweigh the file. Their record says `true` for disabled before macOS 13. */
+async function isActive(xml: string): Promise<boolean> {
+  const { said } = await ask('launchctl', 'print-disabled', domain());
+  const state = /^\s*=>\s*(\w+)/.exec(said.split(`"${LABEL}"`)[1] ?? '')?.[1];
+  return state ? !['disabled', 'true'].includes(state) : !/<key>Disabled<\/key>\s*<true\s*\/>/.test(xml);
 }
 
 export function launchdEntry(): LoginEntry {
@@ -48,16 +57,20 @@ export function launchdEntry(): LoginEntry {
   return {
     method: 'launchd',
     file,
-    read() {
+    async read() {
       const xml = readEntryFile(file);
       if (xml === undefined) return undefined;
       const words = stringsIn(/<key>ProgramArguments<\/key>(.*?)<\/array>/s.exec(xml)?.[1]);
-      return { ...launchIn(words), home: stringsIn(xml.split('<key>TWINFOLD_HOME</key>')[1])[0], active: true };
+      return {
+        ...launchIn(words),
+        home: stringsIn(xml.split('<key>TWINFOLD_HOME</key>')[1])[0],
+        active: await isActive(xml),
+      };
     },
     async install(launch) {
       writeEntryFile(file, agentFor(launch));
       // An earlier `launchctl disable` would outlive the file. launchd loads the agent at the next login.
-      await ask('launchctl', 'enable', `gui/${process.getuid?.()}/${LABEL}`);
+      await ask('launchctl', 'enable', `${domain()}/${LABEL}`);
     },
     remove: () => rmSync(file, { force: true }),
   };

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
-import { codeOf } from '../../model/problem.js';
+import { codeOf } from '../../model/report/problem.js';
 
 export type Method = 'systemd' | 'xdg' | 'launchd' | 'windows';
 
@@ -17,6 +17,8 @@ export interface Launch {
 export interface Installed extends Partial<Launch> {
   /** False when it was turned off by the system's own means. */
   active: boolean;
+  /** Why it is not active, if it was not turned off. */
+  why?: string;
 }
 
 /** One way of starting a program at login. */

@@ -1,8 +1,20 @@
 import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { EXIT_CODES } from '../../model/report.js';
-import { ask, commandOf, environmentOf, launchIn, readEntryFile, writeEntryFile } from './login-entry.js';
-import { THROUGH_SHELL, xdgConfigHome, type Launch, type LoginEntry } from './login-entry.js';
+import { isSameFolder } from '../../disk/paths/overlap.js';
+import { EXIT_CODES } from '../../model/report/report.js';
+import {
+  ask,
+  commandOf,
+  environmentOf,
+  launchIn,
+  readEntryFile,
+  THROUGH_SHELL,
+  writeEntryFile,
+  xdgConfigHome,
+  type Launch,
+  type LoginEntry,
+} from './login-entry.js';
 import { quotedWords } from './quoting.js';
 
 const UNIT = 'twinfold.service';
@@ -30,6 +42,8 @@ WantedBy=default.target
 `;
 }
 
+const unitsIn = (configHome: string): string => join(configHome, 'systemd', 'user');
+
 function launchOf(unit: string): Partial<Launch> {
   const wordsOf = (key: string): string[] =>
     unit
@@ -39,15 +53,17 @@ function launchOf(unit: string): Partial<Launch> {
   return launchIn([...wordsOf('Environment'), ...wordsOf('ExecStart').map((word) => word.replaceAll('$$', '$'))]);
 }
 
-export function systemdEntry(): LoginEntry {
-  const folder = join(xdgConfigHome(), 'systemd', 'user');
+/** `isRead` says whether the user's manager looks for units in that folder. */
+export function systemdEntry(folder = unitsIn(xdgConfigHome()), isRead = true): LoginEntry {
   const [file, link] = [join(folder, UNIT), join(folder, 'default.target.wants', UNIT)];
   return {
     method: 'systemd',
     file,
     read() {
       const unit = readEntryFile(file);
-      return unit === undefined ? undefined : { ...launchOf(unit), active: existsSync(link) };
+      if (unit === undefined) return undefined;
+      const why = isRead ? undefined : 'systemd does not look there';
+      return { ...launchOf(unit), active: isRead && existsSync(link), ...(why && { why }) };
     },
     async install(launch) {
       writeEntryFile(file, unitFor(launch));
@@ -62,6 +78,24 @@ export function systemdEntry(): LoginEntry {
       await ask('systemctl', '--user', 'daemon-reload');
     },
   };
+}
+
+/** The manager does not get what a shell's profile sets, so its XDG_CONFIG_HOME may be another than ours. */
+async function folderOfManager(): Promise<string | undefined> {
+  const { ok, said } = await ask('systemctl', '--user', 'show', '--property=UnitPath', '--value');
+  const folders = ok ? quotedWords(said) : [];
+  // The first of the folders that it keeps for itself lies beside the user's.
+  const beside = folders.find((folder) => folder.endsWith('/systemd/user.control'))?.replace(/\.control$/, '');
+  return folders.find((folder) => folder === beside);
+}
+
+/** First the entry that the manager reads, then one that may have been put where it does not. */
+export async function systemdEntries(): Promise<[LoginEntry, ...LoginEntry[]]> {
+  const [ours, usual] = [unitsIn(xdgConfigHome()), unitsIn(join(homedir(), '.config'))];
+  // One that this shell cannot reach was started at boot, with no such variable.
+  const folder = (await folderOfManager()) ?? (ours !== usual && (await isLingering()) ? usual : ours);
+  const stray = ours === folder || isSameFolder(ours, folder) ? [] : [systemdEntry(ours, false)];
+  return [systemdEntry(folder), ...stray];
 }
 
 export async function hasUserManager(): Promise<boolean> {

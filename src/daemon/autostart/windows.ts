@@ -1,12 +1,15 @@
 import { rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, win32 } from 'node:path';
-import { UsageError } from '../../model/problem.js';
-import { ask, commandOf, environmentOf, readEntryFile, writeEntryFile } from './login-entry.js';
+import { UsageError } from '../../model/report/problem.js';
 import type { Launch, LoginEntry } from './login-entry.js';
+import { ask, commandOf, environmentOf, readEntryFile, writeEntryFile } from './login-entry.js';
 import { windowsCommand } from './quoting.js';
 
-const RUN_VALUE = ['HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Run', '/v', 'twinfold'];
+const SETTINGS = 'HKCU\\Software\\Microsoft\\Windows\\CurrentVersion';
+const RUN_VALUE = [`${SETTINGS}\\Run`, '/v', 'twinfold'];
+/** Where Task Manager and Settings note that an entry is off, by an odd first byte. It outlives the entry. */
+const APPROVAL = [`${SETTINGS}\\Explorer\\StartupApproved\\Run`, '/v', 'twinfold'];
 const LONGEST_RUN_COMMAND = 260;
 
 /** Windows Script Host reads a script in the local code page, so it must be ASCII. */
@@ -38,18 +41,26 @@ function launchOf(launcher: string): Partial<Launch> {
 
 async function changeRegistry(...words: string[]): Promise<void> {
   const { ok, said } = await ask('reg', ...words, '/f');
-  if (!ok) throw new Error(`The registry key ${RUN_VALUE[0]} cannot be changed: ${said}`);
+  if (!ok) throw new Error(`The registry key ${words[1]} cannot be changed: ${said}`);
+}
+
+async function removeValue(value: string[]): Promise<void> {
+  if ((await ask('reg', 'query', ...value)).ok) await changeRegistry('delete', ...value);
+}
+
+async function isTurnedOff(): Promise<boolean> {
+  return /REG_BINARY\s+[\da-f][13579bdf]/i.test((await ask('reg', 'query', ...APPROVAL)).said);
 }
 
 export function windowsEntry(): LoginEntry {
   const file = join(process.env.LOCALAPPDATA || join(homedir(), 'AppData', 'Local'), 'twinfold', 'autostart.js');
-  const isRegistered = async (): Promise<boolean> => (await ask('reg', 'query', ...RUN_VALUE)).ok;
   return {
     method: 'windows',
     file,
     async read() {
-      const [launcher, active] = [readEntryFile(file), await isRegistered()];
-      return launcher === undefined && !active ? undefined : { ...launchOf(launcher ?? ''), active };
+      const [launcher, isRegistered] = [readEntryFile(file), (await ask('reg', 'query', ...RUN_VALUE)).ok];
+      if (launcher === undefined && !isRegistered) return undefined;
+      return { ...launchOf(launcher ?? ''), active: isRegistered && !(await isTurnedOff()) };
     },
     async install(launch) {
       const host = win32.join(process.env.SystemRoot || 'C:\\Windows', 'System32', 'wscript.exe');
@@ -61,9 +72,10 @@ export function windowsEntry(): LoginEntry {
       }
       writeEntryFile(file, launcherFor(launch));
       await changeRegistry('add', ...RUN_VALUE, '/t', 'REG_SZ', '/d', command);
+      await removeValue(APPROVAL);
     },
     async remove() {
-      if (await isRegistered()) await changeRegistry('delete', ...RUN_VALUE);
+      for (const value of [RUN_VALUE, APPROVAL]) await removeValue(value);
       rmSync(file, { force: true });
     },
   };

@@ -1,16 +1,19 @@
 import { homedir } from 'node:os';
-import { sep } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { z } from 'zod';
+import { expandTilde } from '../../config/pair-paths.js';
 import type { Service } from '../../daemon/service.js';
+import { escapeGlob } from '../../filter/patterns.js';
 import { listComparators } from '../../library/comparators.js';
 import { inventoryOf } from '../../library/inventory.js';
-import { OPTION_NAMES, OPTIONS, type Pair, type SavedPair } from '../../model/options.js';
+import { isFar } from '../../model/options/address.js';
+import { OPTION_NAMES, OPTIONS, type Pair, type SavedPair } from '../../model/options/options.js';
+import { toSettings } from '../../model/options/settings.js';
+import { parseSshAddress } from '../../model/options/ssh-address.js';
 import { nameOf } from '../../model/path.js';
-import { escapeGlob } from '../../model/patterns.js';
-import { causeOf, UsageError } from '../../model/problem.js';
-import { toSettings } from '../../model/settings.js';
+import { causeOf, UsageError } from '../../model/report/problem.js';
 import { SIDES } from '../../model/side.js';
-import { fullPath, onThread, operation, text } from '../operation.js';
+import { fullPath, location, onThread, operation, text } from '../operation.js';
 
 const value = z.union([z.boolean(), z.number(), text, z.array(text).max(100_000)]);
 const settable = OPTION_NAMES.filter((name) => !OPTIONS[name].trusted && !OPTIONS[name].once);
@@ -19,8 +22,8 @@ const settable = OPTION_NAMES.filter((name) => !OPTIONS[name].trusted && !OPTION
 const changes = z.strictObject({
   ...Object.fromEntries(settable.map((name) => [name, value.nullable().optional()])),
   name: text.optional(),
-  source: fullPath.optional(),
-  destination: fullPath.optional(),
+  source: location.optional(),
+  destination: location.optional(),
 });
 
 function valuesOf(given: z.output<typeof changes>): Partial<SavedPair> {
@@ -41,14 +44,18 @@ export function refuseHome(path: string, home: string, field: string): void {
 
 /** Saving looks at every pair's folders on this thread, so another thread first finds out that none of them hangs. */
 function checkFolders(service: Service, draft: Pair): Promise<void> {
-  const { source, destination, mode } = toSettings(draft);
+  const { source, destination } = toSettings(draft);
   const others = service.savedPairs.list().flatMap((pair) => [pair.source, pair.destination]);
   return onThread(async (files) => {
     const [home = ''] = await files.call('realPaths', [service.home, ...others]);
-    const found = await files.call('sightPair', { source, destination, mode }).catch((error: unknown) => {
+    const found = await files.call('statusOfPair', { source, destination }).catch((error: unknown) => {
       throw error instanceof UsageError ? new UsageError(error.message, 'destination') : error;
     });
-    for (const side of SIDES) refuseHome(found[side].path, home, side);
+    for (const side of SIDES) {
+      // An address may lead back to this machine.
+      const far = isFar(found[side].path) ? parseSshAddress(found[side].path) : undefined;
+      refuseHome(far ? resolve(expandTilde(far.path)) : found[side].path, home, side);
+    }
     if (found.destination.present && found.destination.file !== undefined) {
       throw new UsageError('This is a file, and a destination must be a folder.', 'destination');
     }

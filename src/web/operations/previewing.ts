@@ -1,21 +1,24 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import { idOf } from '../../apply/tracker.js';
 import { withServices } from '../../container.js';
 import type { Service } from '../../daemon/service.js';
+import { idOf } from '../../engine/apply/tracker.js';
+import { proposalOf } from '../../engine/run/consent.js';
+import type { Orders } from '../../engine/run/orders.js';
+import type { Observer } from '../../engine/run/run.js';
+import { Runner, type Result } from '../../engine/run/runner.js';
 import { eventLog } from '../../library/event-log.js';
-import type { SyncEvent } from '../../model/event.js';
-import type { SavedPair } from '../../model/options.js';
-import { messageOf, UsageError } from '../../model/problem.js';
-import type { FileSummary, ProposedChange, Report } from '../../model/report.js';
-import { toSettings, type Settings } from '../../model/settings.js';
+import { recordSync } from '../../library/pair-record.js';
+import { refuseContradictions } from '../../model/options/contradictions.js';
+import type { SavedPair } from '../../model/options/options.js';
+import { toSettings, type Settings } from '../../model/options/settings.js';
+import type { SyncEvent } from '../../model/report/event.js';
+import { adviceOf, messageOf, UsageError } from '../../model/report/problem.js';
+import type { FileSummary, ProposedChange, Report } from '../../model/report/report.js';
 import { counted } from '../../model/text.js';
-import { proposalOf } from '../../queue/consent.js';
-import type { Orders } from '../../queue/passes.js';
-import type { Observer } from '../../queue/run.js';
-import { Runner, type Result } from '../../queue/runner.js';
 import { operation, text, type Setting } from '../operation.js';
+import { forPage } from '../page/advice.js';
 
 /** A preview as the page got it. A run from it makes these changes and no others. */
 interface Shown {
@@ -75,7 +78,8 @@ async function runShown({ pair, settings, rows }: Shown, choice: Choice, setting
 
   const handBack = async ({ status, problems }: Report): Promise<void> => {
     const until = isEnabled ? 'stays paused until you resume it' : 'stays disabled until you enable it';
-    const cause = status === 'ok' ? undefined : problems.find(({ path }) => path === '')?.message;
+    const problem = problems.find(({ path }) => path === '');
+    const cause = problem && forPage(problem);
     const left = choice.skipped.size > 0 ? `${counted(choice.skipped.size, 'change')} left for later.` : undefined;
     const staysOff = left !== undefined || status === 'interrupted' || (cause !== undefined && !isEnabled);
     if (staysOff) return board.remark(name, { note: `${cause ?? left} The pair ${until}.` });
@@ -94,6 +98,7 @@ async function runShown({ pair, settings, rows }: Shown, choice: Choice, setting
       approved,
       beforeChange: (change) => ticked.has(looksOf(change)),
     });
+    recordSync(service.home, report);
     await handBack(report);
     return report;
   });
@@ -105,10 +110,11 @@ export const previewing = {
   preview: operation({ pair: text, create: flag, reset: flag }, async ({ pair: name, ...once }, setting) => {
     const pair = setting.service.savedPairs.find(name);
     const settings = toSettings({ ...pair, ...once });
+    refuseContradictions(settings);
     const { report, pending } = await runOnce(
       setting.service,
       { ...settings, dryRun: true },
-      { signal: setting.signal },
+      { signal: setting.signal, wantsSteps: true },
     );
     const changes = pending.flatMap((step) => proposalOf(step) ?? []);
     const rows = pending.map((step, index) => ({ step: idOf(step), looks: looksOf(changes[index] as ProposedChange) }));
@@ -117,7 +123,26 @@ export const previewing = {
       forget(pair.name);
       shown.set(pair.name, { id, pair, settings, rows, expiry: setTimeout(forget, KEPT_MS, pair.name).unref() });
     }
-    return { id, changes, status: report.status, problems: report.problems, notes: report.notes };
+    const { status, problems, notes, differences } = report;
+    return { id, changes, status, problems, notes, differences };
+  }),
+
+  /** Puts back the files that the brake holds the plan for. The pair's card shows the run. */
+  reject: operation({ pair: text }, async ({ pair: name }, { service, board }) => {
+    const pair = service.savedPairs.find(name);
+    const settings = toSettings(pair);
+    refuseContradictions(settings);
+    const log = eventLog(settings.logFile);
+    const { status, problems } = await board.work(pair.name, async (observer) => {
+      service.makeWay();
+      const onEvent = (event: SyncEvent): void => (log(event), observer.onEvent?.(event));
+      const { report } = await runOnce(service, settings, { ...observer, onEvent, rejects: true });
+      recordSync(service.home, report);
+      return report;
+    });
+    forget(pair.name);
+    if (pair.enabled !== false && status !== 'interrupted') service.syncNow(pair.name);
+    return { status, problems };
   }),
 
   /** Answers at once. The pair's card shows the run, and what came of it. */
@@ -132,7 +157,7 @@ export const previewing = {
       setting.board.refuseIfWorking(pair.name);
       forget(pair.name);
       runShown(seen, { ...choice, skipped: new Set(skipped) }, setting).catch((error: unknown) =>
-        setting.board.remark(pair.name, { note: messageOf(error) }),
+        setting.board.remark(pair.name, { note: forPage({ message: messageOf(error), ...adviceOf(error) }) }),
       );
     },
   ),

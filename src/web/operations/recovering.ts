@@ -1,17 +1,18 @@
 import { z } from 'zod';
 import type { Service } from '../../daemon/service.js';
-import type { SavedPair } from '../../model/options.js';
-import { Halt } from '../../model/problem.js';
-import type { Report } from '../../model/report.js';
-import { toSettings } from '../../model/settings.js';
+import type { SavedPair } from '../../model/options/options.js';
+import { toSettings } from '../../model/options/settings.js';
+import { Halt } from '../../model/report/problem.js';
+import type { Report } from '../../model/report/report.js';
 import { decodeText } from '../../model/text.js';
 import { listConflicts, resolveConflict } from '../../recover/conflicts.js';
 import type { NamedPair, Surroundings } from '../../recover/past.js';
 import { pathInPair } from '../../recover/path-argument.js';
+import { peek } from '../../recover/peek.js';
 import { restore } from '../../recover/restore.js';
 import { listRuns, showRun } from '../../recover/runs.js';
 import { undo } from '../../recover/undo.js';
-import { onThread, operation, text, type Setting } from '../operation.js';
+import { operation, text, type Setting } from '../operation.js';
 
 /** A file as the page may show it. It is never served as a document, so an SVG or HTML file is just text. */
 export type Content = { kind: 'text'; text: string } | { kind: 'picture'; url: string } | { kind: 'other' };
@@ -63,7 +64,7 @@ export const recovering = {
       board.remark(pair.name, { conflicts: conflicts.length });
       return { conflicts, reason: undefined };
     } catch (error) {
-      if (error instanceof Halt) return { conflicts: [], reason: error.message };
+      if (error instanceof Halt) return { conflicts: [], reason: error.message, advice: error.advice };
       throw error;
     }
   }),
@@ -73,10 +74,7 @@ export const recovering = {
     ({ pair, side, paths }, { service }) => {
       const settings = toSettings(service.savedPairs.find(pair));
       const inside = paths.map((path) => pathInPair(path, settings));
-      return onThread(async (files) => {
-        const read = inside.map((path) => files.call('peek', { root: settings[side], path, most: LARGEST_PICTURE }));
-        return (await Promise.all(read)).map(contentOf);
-      });
+      return peek(settings, side, inside, LARGEST_PICTURE, service.home).then((files) => files.map(contentOf));
     },
   ),
 

@@ -1,7 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
-import { messageOf } from '../../model/problem.js';
 import { tell } from './parts/toast.js';
-import { plain } from './words.js';
+import { whyFailed } from './words.js';
 
 export interface Answer<T> {
   /** The last one that came, also while the next is awaited. */
@@ -21,7 +20,7 @@ export function useAnswer<T>(ask: (signal: AbortSignal) => Promise<T>, keys: unk
     setAnswer(({ value }) => ({ value, isLoading: true }));
     ask(stop.signal).then(
       (value) => settle({ value }),
-      (error: unknown) => settle({ error: plain(messageOf(error)) }),
+      (error: unknown) => settle({ error: whyFailed(error) }),
     );
     return () => stop.abort();
   }, keys);
@@ -35,7 +34,7 @@ export function useAction(): [isBusy: boolean, act: (work: () => Promise<unknown
     if (isBusy) return;
     setBusy(true);
     work()
-      .catch((error: unknown) => tell(plain(messageOf(error)), 'bad'))
+      .catch((error: unknown) => tell(whyFailed(error), 'bad'))
       .finally(() => setBusy(false));
   };
   return [isBusy, act];

@@ -1,3 +1,4 @@
+import type { Advice } from '../../model/report/advice.js';
 import type { Operation } from '../operation.js';
 import type { OPERATIONS } from '../operations/all.js';
 
@@ -10,6 +11,7 @@ export class Refusal extends Error {
     message: string,
     /** The field at fault, if one is. */
     readonly field?: string,
+    readonly advice?: Advice,
   ) {
     super(message);
   }
@@ -58,6 +60,6 @@ export async function call<Name extends keyof Operations>(
   if (!response) throw new Refusal('The service does not answer.');
   const answer: unknown = await response.json();
   if (response.ok) return answer as Output<Name>;
-  const { error, field } = answer as { error: string; field?: string };
-  throw new Refusal(error, field);
+  const { error, field, advice } = answer as { error: string; field?: string; advice?: Advice };
+  throw new Refusal(error, field, advice);
 }

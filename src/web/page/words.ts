@@ -1,8 +1,11 @@
 import prettyBytes from 'pretty-bytes';
 import prettyMs from 'pretty-ms';
-import type { Mode } from '../../model/options.js';
-import type { Action, FileSummary } from '../../model/report.js';
+import type { Mode } from '../../model/options/options.js';
+import type { Advised } from '../../model/report/advice.js';
+import { adviceOf, messageOf } from '../../model/report/problem.js';
+import type { Action, FileSummary } from '../../model/report/report.js';
 import { printable } from '../../model/text.js';
+import { forPage } from './advice.js';
 
 export { counted, printable } from '../../model/text.js';
 
@@ -25,7 +28,7 @@ export const ACTIONS: Record<Action, string> = {
   update: 'Update',
   move: 'Rename',
   delete: 'Delete',
-  attributes: 'Permissions',
+  attributes: 'Attributes',
   conflict: 'Conflict',
   merge: 'Merge',
 };
@@ -51,21 +54,15 @@ export function describeFile({ kind, size: bytes, mtimeMs }: FileSummary): strin
   return kind === 'folder' ? 'Folder' : `${kind === 'link' ? 'Link' : size(bytes)} · ${moment(mtimeMs)}`;
 }
 
-/** A message without its advice for the command line, where the page has a button instead. */
-export function plain(message: string): string {
-  return printable(
-    message
-      .replace(/ Plug the (right )?drive in, .*$/s, '')
-      .replace(/ Look with --dry-run, .*$/s, '')
-      .replace(/(?<=\.) [^.]*"twinfold [^"]*"[^.]*\.$/, '')
-      .replace(/ Run twinfold swap .*$/s, ' Finish it or put it back under Swap.')
-      .replace(/^Held: (.)/, (_, first: string) => first.toUpperCase())
-      .replace(/^--[a-z-]+ (?=cannot be)/, 'This '),
-  );
-}
+/** A message with its advice in the page's words. */
+export const plain = (told: Advised): string => printable(forPage(told));
 
-export function whyOffline(reason: string): string {
-  return plain(reason)
-    .replace(/^(.*) is offline: it /s, 'Waiting for $1, which ')
-    .replace(/does not exist\.$/, 'is not there.');
+export const whyFailed = (error: unknown): string => plain({ message: messageOf(error), ...adviceOf(error) });
+
+export function whyOffline(told: Advised): string {
+  const { advice } = told;
+  if (advice?.code !== 'offline') return plain(told);
+  return printable(
+    `Waiting for ${advice.path}, which ${advice.reason === 'does not exist' ? 'is not there' : advice.reason}.`,
+  );
 }

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Mode } from '../../../model/options.js';
+import type { Mode } from '../../../model/options/options.js';
 import { MODES } from '../words.js';
 import { Field, FieldError, type Form } from './field.js';
 import { FolderField } from './folder-field.js';
@@ -41,7 +41,7 @@ export function Basics({ form }: { form: Form }): JSX.Element {
         />
         <FolderField
           label="Destination"
-          hint="It may be on a drive that is not always plugged in."
+          hint="It may be on a drive that is not always plugged in, or on a server: me@nas:Documents."
           value={draft.destination ?? ''}
           error={errorAt('destination')}
           onChange={(destination) => change({ destination })}

@@ -2,12 +2,12 @@ import type { JSX } from 'preact';
 import { useAnswer } from '../answers.js';
 import { call, type Output } from '../api.js';
 import { Awaiting } from '../parts/notice.js';
-import { plain } from '../words.js';
+import { printable } from '../words.js';
 import { FieldError, itemsOf, orNothing, type Form } from './field.js';
 import { OptionField } from './option-field.js';
 
 function Line({ comparator, form }: { comparator: Output<'comparators'>[number]; form: Form }): JSX.Element {
-  const { name, description = '', error } = comparator;
+  const { name, description = '', error, hooks } = comparator;
   const [use, without] = [itemsOf(form.draft.use), itemsOf(form.draft.without)];
   const isMine = (item: string): boolean => item.split('=')[0] === name;
   const isImplied = comparator.active || (name === 'prefer' && form.draft.prefer !== undefined);
@@ -27,22 +27,24 @@ function Line({ comparator, form }: { comparator: Output<'comparators'>[number];
         <span>
           <strong>{name}</strong>
           <span class={`small block ${error ? 'error' : 'muted'}`}>
-            {plain(error ?? description.replace('--prefer names', 'you prefer'))}
+            {printable(error ?? description.replace('--prefer names', 'you prefer'))}
           </span>
         </span>
       </label>
-      <label class="weight small muted">
-        Weight
-        <input
-          type="text"
-          inputMode="decimal"
-          aria-label={`Weight of ${name}`}
-          disabled={!isOn}
-          value={weight}
-          placeholder={String(comparator.weight)}
-          onInput={({ currentTarget }) => set(true, currentTarget.value.trim())}
-        />
-      </label>
+      {(hooks.includes('compare') || hooks.includes('keep')) && (
+        <label class="weight small muted">
+          Weight
+          <input
+            type="text"
+            inputMode="decimal"
+            aria-label={`Weight of ${name}`}
+            disabled={!isOn}
+            value={weight}
+            placeholder={String(comparator.weight)}
+            onInput={({ currentTarget }) => set(true, currentTarget.value.trim())}
+          />
+        </label>
+      )}
     </li>
   );
 }
@@ -53,7 +55,7 @@ export function Comparators({ form }: { form: Form }): JSX.Element {
     <>
       <p class="muted">
         When a file differs on the two sides, each comparator gives it points. They are multiplied by the weight and
-        added up, and the side with more wins.
+        added up, and the side with more wins. Other plugins merge files, or keep together those that belong together.
       </p>
       <Awaiting answer={answer} doing="Loading the comparators" />
       <ul class="lines">

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useId } from 'preact/hooks';
-import type { OptionName, SavedPair } from '../../../model/options.js';
+import type { OptionName, SavedPair } from '../../../model/options/options.js';
 
 export type Draft = Partial<SavedPair>;
 

@@ -1,13 +1,12 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { messageOf } from '../../../model/problem.js';
 import { useAnswer } from '../answers.js';
 import { call } from '../api.js';
 import { Dialog } from '../parts/dialog.js';
 import { Icon } from '../parts/icon.js';
 import { LongList } from '../parts/long-list.js';
 import { Awaiting } from '../parts/notice.js';
-import { plain, printable, size } from '../words.js';
+import { printable, size, whyFailed } from '../words.js';
 import { Field, FieldError } from './field.js';
 
 interface Props {
@@ -27,7 +26,7 @@ function NewFolder({ inside, onMade }: { inside: string; onMade: (path: string) 
     const path = `${inside}/${name}`;
     call('makeFolder', { path }).then(
       () => onMade(path),
-      (refusal: unknown) => setError(plain(messageOf(refusal))),
+      (refusal: unknown) => setError(whyFailed(refusal)),
     );
   };
   return (

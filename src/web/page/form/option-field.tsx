@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { OPTIONS, type OptionSpec, type PairOptions } from '../../../model/options.js';
+import { OPTIONS, type OptionSpec, type PairOptions } from '../../../model/options/options.js';
 import { capital } from '../words.js';
 import { Field, FieldError, itemsOf, orNothing, type Form, type Marks } from './field.js';
 
@@ -7,6 +7,7 @@ export type Name = keyof PairOptions;
 
 const EXAMPLES: Partial<Record<OptionSpec['type'], string>> = {
   duration: 'such as 15m',
+  size: 'such as 100M',
   rate: 'No limit',
   limit: 'such as 100 or 25%',
 };

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Action, Change } from '../../../model/report.js';
+import type { Action, Change } from '../../../model/report/report.js';
 import { ACTIONS } from '../words.js';
 import { Icon } from './icon.js';
 import type { Tone } from './notice.js';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Mode } from '../../../model/options.js';
+import type { Mode } from '../../../model/options/options.js';
 import type { Sides } from '../../../model/side.js';
 import { MODES } from '../words.js';
 import { Icon } from './icon.js';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Progress } from '../../../model/event.js';
+import type { Progress } from '../../../model/report/event.js';
 import { counted, duration, size } from '../words.js';
 import { Path } from './path.js';
 

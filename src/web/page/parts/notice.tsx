@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import type { Problem } from '../../../model/problem.js';
+import type { Problem } from '../../../model/report/problem.js';
 import type { Answer } from '../answers.js';
 import { counted, plain, printable } from '../words.js';
 import { Icon, type IconName } from './icon.js';
@@ -64,8 +64,8 @@ export function Issues({ issues, noun }: { issues: Problem[]; noun: 'problem' | 
     <details class={`notice ${noun === 'problem' ? 'bad' : 'quiet'}`} open={noun === 'problem' && issues.length <= 5}>
       <summary>{counted(issues.length, noun)}</summary>
       <ul>
-        {issues.slice(0, MOST_LISTED).map(({ path, message }) => (
-          <li>{message.includes(path) ? plain(message) : `${printable(path)}: ${plain(message)}`}</li>
+        {issues.slice(0, MOST_LISTED).map((issue) => (
+          <li>{issue.message.includes(issue.path) ? plain(issue) : `${printable(issue.path)}: ${plain(issue)}`}</li>
         ))}
         {issues.length > MOST_LISTED && <li>And {counted(issues.length - MOST_LISTED, 'other')}.</li>}
       </ul>

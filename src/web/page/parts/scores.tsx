@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Scores } from '../../../model/report.js';
+import type { Scores } from '../../../model/report/report.js';
 
 const signed = (score: number): string => `${score > 0 ? '+' : ''}${Number(score.toPrecision(6))}`;
 

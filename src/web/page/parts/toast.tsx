@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { Report } from '../../../model/report.js';
+import type { Report } from '../../../model/report/report.js';
 import { plain } from '../words.js';
 
 interface Message {
@@ -17,7 +17,7 @@ export function tell(text: string, tone: Message['tone'] = 'good'): void {
 
 /** Says `done`, with the first note if there is one, or else what went wrong. */
 export function tellOutcome({ status, problems, notes }: Report, done: string): void {
-  const [first, ...others] = (status === 'ok' ? notes : problems).map(({ message }) => plain(message));
+  const [first, ...others] = (status === 'ok' ? notes : problems).map(plain);
   const more = others.length > 0 && `And ${others.length} more.`;
   tell([status === 'ok' && done, first, more].filter(Boolean).join(' '), status === 'ok' ? 'good' : 'bad');
 }

@@ -1,15 +1,14 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { RunKind } from '../../../history/run-log.js';
-import { messageOf } from '../../../model/problem.js';
-import type { Status } from '../../../model/report.js';
+import type { Status } from '../../../model/report/report.js';
 import type { PairView } from '../../board.js';
 import { call, type Output } from '../api.js';
 import { Icon } from '../parts/icon.js';
 import { LongList } from '../parts/long-list.js';
 import { Empty, Notice, Title } from '../parts/notice.js';
 import { linkTo } from '../route.js';
-import { capital, counted, moment, plain, printable, size } from '../words.js';
+import { capital, counted, moment, printable, size, whyFailed } from '../words.js';
 
 type Run = Output<'runs'>[number] & { pair: string };
 type Past = { runs: Run[]; error?: string };
@@ -91,7 +90,7 @@ function Reader({ pair, isAll, onRead }: { pair: PairView; isAll: boolean; onRea
       lastRead.current = performance.now();
       call('runs', { pair: pair.name, since: isAll ? undefined : Date.now() - 24 * HOUR_MS }).then(
         (runs) => onRead({ runs: runs.map((run) => ({ ...run, pair: pair.name })) }),
-        (error: unknown) => onRead({ runs: [], error: `${printable(pair.name)}: ${plain(messageOf(error))}` }),
+        (error: unknown) => onRead({ runs: [], error: `${printable(pair.name)}: ${whyFailed(error)}` }),
       );
     };
     const timer = setTimeout(read, Math.max(0, lastRead.current + CALM_MS - performance.now()));

@@ -36,7 +36,7 @@ function Contents({ contents: [current, copy] }: { contents: Content[] }): JSX.E
 }
 
 function Versions({ pair, conflict }: { pair: string; conflict: Conflict }): JSX.Element {
-  const { path, copy, sides, versions } = conflict;
+  const { path, copy, sides, versions, files = [] } = conflict;
   const [isBusy, act] = useAction();
   const answer = useAnswer(
     (signal) => call('contents', { pair, side: sides[0] ?? 'destination', paths: [path, copy] }, signal),
@@ -64,6 +64,9 @@ function Versions({ pair, conflict }: { pair: string; conflict: Conflict }): JSX
           </div>
         ))}
       </div>
+      {files.length > 1 && (
+        <p class="muted">{`The copy is ${counted(files.length, 'file')} that belong together. A version is kept whole.`}</p>
+      )}
       <Awaiting answer={answer} doing="Reading" />
       {answer.value && <Contents contents={answer.value} />}
     </>
@@ -89,9 +92,11 @@ function OfPair({ pair: { name, revision, state } }: { pair: PairView }): JSX.El
   const [most, setMost] = useState(PAGE);
   const answer = useAnswer((signal) => call('conflicts', { pair: name }, signal), [revision, state === 'offline']);
   if (!answer.value) return <Awaiting answer={answer} doing={`Looking through ${printable(name)}`} />;
-  const { conflicts, reason } = answer.value;
+  const { conflicts, reason, advice } = answer.value;
   if (reason !== undefined)
-    return <Notice tone="quiet">{`${printable(name)} cannot be looked through. ${plain(reason)}`}</Notice>;
+    return (
+      <Notice tone="quiet">{`${printable(name)} cannot be looked through. ${plain({ message: reason, advice })}`}</Notice>
+    );
   if (conflicts.length === 0) return null;
   return (
     <section class="stack">

@@ -1,7 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { OPTION_NAMES, OPTIONS } from '../../../model/options.js';
-import { messageOf } from '../../../model/problem.js';
+import { OPTION_NAMES, OPTIONS } from '../../../model/options/options.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call, Refusal } from '../api.js';
 import { Basics } from '../form/basics.js';
@@ -12,7 +11,7 @@ import { OptionField, type Name } from '../form/option-field.js';
 import { Icon } from '../parts/icon.js';
 import { Awaiting, Title } from '../parts/notice.js';
 import { go, linkTo } from '../route.js';
-import { plain, printable } from '../words.js';
+import { printable, whyFailed } from '../words.js';
 
 const ON_TOP = ['name', 'source', 'destination', 'mode', 'noWatch', 'every'];
 const FILTERS = ['exclude', 'include', 'excludeExt'];
@@ -103,7 +102,7 @@ function PairForm({ pair, saved }: { pair?: string; saved: Draft }): JSX.Element
     } catch (error) {
       const field = error instanceof Refusal ? error.field : undefined;
       if (field === undefined || ![...PLACED, ...MORE].includes(field)) throw error;
-      setFault({ field, message: plain(messageOf(error)) });
+      setFault({ field, message: whyFailed(error) });
     }
   };
   const needsPreview = pair === undefined || ['source', 'destination', 'mode'].some((key) => key in form.changes);

@@ -1,22 +1,32 @@
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { PairState } from '../../../model/event.js';
+import type { PairState } from '../../../model/report/event.js';
 import type { PairView } from '../../board.js';
+import { whatDiffers } from '../advice.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call, type Input } from '../api.js';
 import { AskingButton } from '../parts/dialog.js';
 import { Folders } from '../parts/folders.js';
 import { Meter } from '../parts/meter.js';
 import { Notice, type Tone } from '../parts/notice.js';
+import { PutBack } from '../parts/put-back.js';
 import { linkTo } from '../route.js';
 import { ago, counted, plain, printable, size, whyOffline } from '../words.js';
 
-/** The service calls a pair idle after a cancel too. */
-export const stateOf = ({ state, isCancelled }: PairView): PairState | 'cancelled' =>
-  state === 'idle' && isCancelled ? 'cancelled' : state;
+type Shown = PairState | 'cancelled' | 'different' | 'moved';
 
-const STATES: Record<PairState | 'cancelled', [words: string, tone: Tone]> = {
+/** The service calls a pair idle whenever it has nothing to do, though its sides may not be the same. */
+export function stateOf({ state, isCancelled, differences, mode }: PairView): Shown {
+  if (state !== 'idle') return state;
+  if (isCancelled) return 'cancelled';
+  if (whatDiffers(differences) !== undefined) return 'different';
+  return mode === 'move' ? 'moved' : 'idle';
+}
+
+const STATES: Record<Shown, [words: string, tone: Tone]> = {
   idle: ['In step', 'good'],
+  different: ['Still different', 'quiet'],
+  moved: ['Nothing to move', 'good'],
   scanning: ['Looking for changes', 'busy'],
   syncing: ['Syncing', 'busy'],
   offline: ['Offline', 'quiet'],
@@ -43,7 +53,7 @@ function useLastRun({ name, lastRun, revision }: PairView): string | null | unde
 }
 
 export function PairCard({ pair }: { pair: PairView }): JSX.Element {
-  const { name, state, reason, note, progress, conflicts, isWorking } = pair;
+  const { name, state, reason, advice, note, progress, conflicts, isWorking } = pair;
   const [words, tone] = STATES[stateOf(pair)];
   const [, act] = useAction();
   const lastRun = useLastRun(pair);
@@ -76,8 +86,11 @@ export function PairCard({ pair }: { pair: PairView }): JSX.Element {
       </div>
       <Folders source={pair.source} destination={pair.destination} way={pair.mode} />
       {progress && <Meter progress={progress} isPaused={state === 'paused'} />}
-      {reason !== undefined && <Notice tone={tone}>{state === 'offline' ? whyOffline(reason) : plain(reason)}</Notice>}
-      {note !== undefined && reason === undefined && <Notice tone="quiet">{plain(note)}</Notice>}
+      {reason !== undefined && (
+        <Notice tone={tone}>{(state === 'offline' ? whyOffline : plain)({ message: reason, advice })}</Notice>
+      )}
+      {stateOf(pair) === 'different' && <Notice tone="quiet">{whatDiffers(pair.differences)}</Notice>}
+      {note !== undefined && reason === undefined && <Notice tone="quiet">{printable(note)}</Notice>}
       <div class="spread foot">
         <p class="small muted">
           {lastRun === null ? !isRunning && 'No run has changed anything yet' : lastRun}
@@ -114,6 +127,7 @@ export function PairCard({ pair }: { pair: PairView }): JSX.Element {
           {isRunning
             ? button('Cancel', 'cancel')
             : ['idle', 'error', 'offline'].includes(state) && button('Sync now', 'sync')}
+          {state === 'held' && <PutBack pair={name} advice={advice} />}
           {state === 'held' && preview('Review', 'primary')}
           {isNew && preview('Preview the first run', 'primary')}
           {state === 'disabled' && !isNew && button('Enable', 'enable')}

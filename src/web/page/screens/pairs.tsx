@@ -18,6 +18,8 @@ function summaryOf(pairs: PairView[]): string {
     'waiting for you': count('held', 'error'),
     'at work': count('scanning', 'syncing'),
     'in step': count('idle'),
+    'still different': count('different'),
+    'with nothing to move': count('moved'),
     offline: count('offline'),
     cancelled: count('cancelled'),
     paused: count('paused'),

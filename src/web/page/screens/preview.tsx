@@ -1,9 +1,14 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import type { Advised } from '../../../model/report/advice.js';
+import type { ProposedChange } from '../../../model/report/report.js';
+import { opposite } from '../../../model/side.js';
 import type { PairView } from '../../board.js';
+import { waysOut, whatDiffers } from '../advice.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call, type Output } from '../api.js';
 import { Awaiting, Empty, Issues, Notice, Title } from '../parts/notice.js';
+import { PutBack } from '../parts/put-back.js';
 import { go, linkTo } from '../route.js';
 import { counted, MODES, plain, printable, size, whyOffline } from '../words.js';
 import { Proposals } from './proposals.js';
@@ -20,11 +25,11 @@ function Offline({
   onLook,
 }: {
   pair: PairView;
-  reason: string;
+  reason: Advised;
   onLook: (once: Once) => void;
 }): JSX.Element {
   const [, act] = useAction();
-  const [create, reset] = [reason.includes('--create'), reason.includes('--reset')];
+  const { create, reset } = waysOut(reason);
   const enable = (): Promise<void> => call('steer', { pair: pair.name, action: 'enable' }).then(() => go('pairs'));
   return (
     <Empty icon="drive" title="A folder is offline">
@@ -43,8 +48,15 @@ function Offline({
   );
 }
 
+/** Whether the brake counts the change: it deletes or empties a file. */
+function isLoss({ action, side, ...files }: ProposedChange): boolean {
+  const [old, next] = [files[side], files[opposite(side)]];
+  if (!old || old.kind === 'folder') return false;
+  return action === 'delete' || (action === 'update' && old.size > 0 && next?.size === 0);
+}
+
 function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'preview'>; once: Once }): JSX.Element {
-  const { id, changes, status, problems, notes } = preview;
+  const { id, changes, status, problems, notes, differences } = preview;
   const [skipped, setSkipped] = useState(new Set<number>());
   const [enable, setEnable] = useState(true);
   const [isBusy, act] = useAction();
@@ -54,7 +66,8 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
   );
   const isHold = ({ code }: { code: string }): boolean => code === 'HELD' || code === 'UNCONFIRMED';
   // The service also counts what it deleted lately, so it may hold a plan that would pass by itself.
-  const hold = problems.find(isHold)?.message ?? (pair.state === 'held' ? pair.reason : undefined);
+  const hold =
+    problems.find(isHold) ?? (pair.state === 'held' ? { message: pair.reason ?? '', advice: pair.advice } : undefined);
   const isDisabled = pair.state === 'disabled';
   const ticked = changes.length - skipped.size;
   const run = async (): Promise<void> => {
@@ -69,11 +82,12 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
     </>
   );
   if (changes.length === 0) {
+    const atRest = pair.mode === 'move' ? 'There is nothing to move.' : 'The two folders are in step.';
     return (
       <>
         {issues}
         <Empty icon="check" title={status === 'ok' ? 'Nothing to do' : 'Nothing can be done'}>
-          <p>{status === 'ok' ? 'The two folders are in step.' : 'A run would make no change.'}</p>
+          <p>{status === 'ok' ? (whatDiffers(differences) ?? atRest) : 'A run would make no change.'}</p>
           {(isDisabled || once.create || once.reset) && (
             <button class="primary" onClick={() => act(run)}>
               Keep them in step
@@ -84,6 +98,8 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
     );
   }
   const verb = hold === undefined ? 'Sync' : 'Approve';
+  const isBraked = hold?.advice?.code === 'held' && hold.advice.loss !== undefined && pair.mode !== 'move';
+  const lost = isBraked ? changes.filter((change, number) => !skipped.has(number) && isLoss(change)).length : 0;
   return (
     <>
       {hold !== undefined && (
@@ -96,7 +112,7 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
       <div class="spread decision">
         <div class="grow">
           <p role="status">
-            <strong>{counted(ticked, 'change')}</strong>
+            <strong>{lost > 0 ? `${counted(lost, 'file')} to delete or empty` : counted(ticked, 'change')}</strong>
             {bytes > 0 && `, ${size(bytes)} to copy`}
             {skipped.size > 0 && `, ${skipped.size.toLocaleString('en')} left for later`}
           </p>
@@ -113,8 +129,9 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
             Keep in step from now on
           </label>
         )}
+        <PutBack pair={pair.name} advice={hold?.advice} disabled={skipped.size > 0} />
         <button class="primary" disabled={ticked === 0} aria-busy={isBusy} onClick={() => act(run)}>
-          {verb} {counted(ticked, 'change')}
+          {lost > 0 ? verb : `${verb} ${counted(ticked, 'change')}`}
         </button>
       </div>
     </>
@@ -125,7 +142,7 @@ export function Preview({ name, pair }: { name: string; pair?: PairView }): JSX.
   const [once, setOnce] = useState<Once>({});
   const answer = useAnswer((signal) => call('preview', { pair: name, ...once }, signal), [once]);
   const preview = answer.isLoading ? undefined : answer.value;
-  const offline = preview?.status === 'offline' ? preview.problems.at(-1)?.message : undefined;
+  const offline = preview?.status === 'offline' ? preview.problems.at(-1) : undefined;
   return (
     <>
       <Title

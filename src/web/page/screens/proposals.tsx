@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { foldersAbove, isCovered } from '../../../model/path.js';
-import type { Action, ProposedChange } from '../../../model/report.js';
+import type { Action, ProposedChange } from '../../../model/report/report.js';
 import type { Side, Sides } from '../../../model/side.js';
 import { Arrow, matches, Search, TONES } from '../parts/changes.js';
 import { Dialog } from '../parts/dialog.js';

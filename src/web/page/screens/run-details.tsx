@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import type { Change } from '../../../model/report.js';
+import type { Change } from '../../../model/report/report.js';
 import type { PairView } from '../../board.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call } from '../api.js';
@@ -69,7 +69,7 @@ export function RunDetails({ pair, run }: { pair: PairView; run: string }): JSX.
         </div>
         <LongList key={search} items={found} label="Changes" rowHeight={44} rows={11}>
           {(change) => (
-            <div class="row deed">
+            <div class="row">
               <Arrow change={change} />
               <span class="cell grow">
                 <Path path={change.path} />

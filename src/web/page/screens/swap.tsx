@@ -1,6 +1,5 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { messageOf } from '../../../model/problem.js';
 import type { SwapReport } from '../../../swap/report.js';
 import type { SwapView } from '../../swaps.js';
 import { useAction, useAnswer } from '../answers.js';
@@ -11,7 +10,7 @@ import { AskingButton } from '../parts/dialog.js';
 import { Folders } from '../parts/folders.js';
 import { Meter } from '../parts/meter.js';
 import { Awaiting, Issues, Notice, Title } from '../parts/notice.js';
-import { counted, duration, plain, size } from '../words.js';
+import { counted, duration, plain, size, whyFailed } from '../words.js';
 import { SwapPlan } from './swap-plan.js';
 
 type Asked = Input<'simulateSwap'>;
@@ -36,7 +35,7 @@ function Running({ swap: { a, b, action, progress, question } }: { swap: SwapVie
       </div>
       <Folders source={a} destination={b} way="swap" />
       {progress && <Meter progress={{ ...progress, phase: 'syncing' }} isPaused={question !== undefined} />}
-      {question && <Notice tone="bad">{plain(question.message)}</Notice>}
+      {question && <Notice tone="bad">{plain(question)}</Notice>}
       <div class="buttons end">
         {question && [button('Try again', 'retry'), button('Skip it', 'skip')]}
         {button('Cancel', 'cancel')}
@@ -140,7 +139,7 @@ function NewSwap(): JSX.Element {
     }
   };
   const errorAt = (field: string): string | undefined =>
-    fault && (FIELDS.includes(fault.field ?? '') ? fault.field : 'b') === field ? plain(messageOf(fault)) : undefined;
+    fault && (FIELDS.includes(fault.field ?? '') ? fault.field : 'b') === field ? whyFailed(fault) : undefined;
   const amount = (name: 'reserve' | 'bwlimit', label: string, placeholder: string): JSX.Element => (
     <Field label={label} error={errorAt(name)}>
       {(marks) => (

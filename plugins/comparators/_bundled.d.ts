@@ -1,0 +1,2 @@
+declare const plugins: unknown[];
+export default plugins;

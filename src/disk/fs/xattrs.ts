@@ -1,0 +1,77 @@
+// Extended attributes, by the names that Linux gives them. Linux keeps a file's ACL as one of them.
+import type { NativePath } from './native.js';
+import { lastError, systemCalls } from './system-calls.js';
+
+/** An open file, or a path whose last link is not followed. */
+export type Holder = number | NativePath;
+
+const linuxCalls = systemCalls('linux', null, {
+  list: 'intptr_t llistxattr(void *, void *, size_t)',
+  get: 'intptr_t lgetxattr(void *, void *, void *, size_t)',
+  set: 'int lsetxattr(void *, void *, void *, size_t, int)',
+  remove: 'int lremovexattr(void *, void *)',
+  flist: 'intptr_t flistxattr(int, void *, size_t)',
+  fget: 'intptr_t fgetxattr(int, void *, void *, size_t)',
+  fset: 'int fsetxattr(int, void *, void *, size_t, int)',
+  fremove: 'int fremovexattr(int, void *)',
+});
+
+const macCalls = systemCalls('darwin', null, {
+  list: 'intptr_t listxattr(void *, void *, size_t, int)',
+  get: 'intptr_t getxattr(void *, void *, void *, size_t, uint32_t, int)',
+  set: 'int setxattr(void *, void *, void *, size_t, uint32_t, int)',
+  remove: 'int removexattr(void *, void *, int)',
+  flist: 'intptr_t flistxattr(int, void *, size_t, int)',
+  fget: 'intptr_t fgetxattr(int, void *, void *, size_t, uint32_t, int)',
+  fset: 'int fsetxattr(int, void *, void *, size_t, uint32_t, int)',
+  fremove: 'int fremovexattr(int, void *, int)',
+});
+
+const [USER, MAC_NO_FOLLOW] = ['user.', 1];
+/** Of what macOS itself attaches to a file, only the tags are the user's. */
+const isUsersOnMac = (name: string): boolean =>
+  !name.startsWith('com.apple.') || name === 'com.apple.metadata:_kMDItemUserTags';
+
+/** Linux's limit, both for a value and for a file's list of names. */
+const LONGEST = 64 * 1024;
+let buffer: Buffer | undefined;
+
+const terminated = (bytes: NativePath): Buffer => Buffer.concat([Buffer.from(bytes as string), Buffer.of(0)]);
+const unsupported = (): Error => Object.assign(new Error('ENOTSUP: no such attributes here'), { code: 'ENOTSUP' });
+
+/** A name may hold any bytes, so here each letter stands for one. macOS has no `user.` before its names. */
+function nameBytes(name: string): Buffer {
+  if (process.platform !== 'darwin') return terminated(Buffer.from(name, 'latin1'));
+  if (!name.startsWith(USER) || !isUsersOnMac(name.slice(USER.length))) throw unsupported();
+  return terminated(Buffer.from(name.slice(USER.length), 'latin1'));
+}
+
+function call(verb: 'list' | 'get' | 'set' | 'remove', holder: Holder, ...values: unknown[]): number {
+  const calls = linuxCalls() ?? macCalls();
+  if (!calls) throw unsupported();
+  if (process.platform === 'darwin')
+    values.push(...(verb === 'get' || verb === 'set' ? [0] : []), typeof holder === 'number' ? 0 : MAC_NO_FOLLOW);
+  else if (verb === 'set') values.push(0);
+  const result =
+    typeof holder === 'number' ? calls[`f${verb}`](holder, ...values) : calls[verb](terminated(holder), ...values);
+  if (result < 0) throw lastError(`${verb}xattr`);
+  return result;
+}
+
+/** Like the other calls here, it throws `ENOTSUP` where there is no way to make it. */
+export function xattrNames(holder: Holder): string[] {
+  const length = call('list', holder, (buffer ??= Buffer.alloc(LONGEST)), LONGEST);
+  const names = length > 0 ? buffer.toString('latin1', 0, length - 1).split('\0') : [];
+  return process.platform === 'darwin' ? names.filter(isUsersOnMac).map((name) => USER + name) : names;
+}
+
+export function getXattr(holder: Holder, name: string): Buffer {
+  const length = call('get', holder, nameBytes(name), (buffer ??= Buffer.alloc(LONGEST)), LONGEST);
+  return Buffer.from(buffer.subarray(0, length));
+}
+
+/** With no value, removes it. */
+export function setXattr(holder: Holder, name: string, value: Buffer | undefined): void {
+  if (value) call('set', holder, nameBytes(name), value, value.length);
+  else call('remove', holder, nameBytes(name));
+}

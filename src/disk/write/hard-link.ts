@@ -1,0 +1,42 @@
+import { linkSync } from 'node:fs';
+import { sameStamps, type Entry } from '../../model/entry.js';
+import { volumeAt, type RootHandle, type Staged, type Write } from '../../model/operation.js';
+import { nameOf, parentOf } from '../../model/path.js';
+import { codeOf } from '../../model/report/problem.js';
+import type { Control } from '../../model/root/control.js';
+import { entryAt, statIfThere } from '../fs/look.js';
+import { MetadataReader } from '../fs/metadata.js';
+import { nativePath, type NativePath } from '../fs/native.js';
+import { withWritable } from '../fs/permission.js';
+import { Stale } from './guard.js';
+
+const REFUSALS = ['EXDEV', 'EMLINK', 'EPERM', 'ENOTSUP', 'ENOSYS'];
+
+/** Stages a write as one more name of its origin. Nothing if the volume refuses that, so that it is copied instead. */
+export function stageHardLink(
+  root: RootHandle,
+  write: Write,
+  origin: Entry,
+  temporary: string,
+  control: Control,
+): Staged | undefined {
+  if (!('side' in write.origin)) return undefined;
+  const [from, to] = [nativePath(root.path, write.origin.path), nativePath(root.path, temporary)];
+  try {
+    withWritable(root.path, [parentOf(temporary)], control, () => linkSync(from, to));
+  } catch (error) {
+    if (REFUSALS.includes(codeOf(error))) return undefined;
+    throw error;
+  }
+  const entry = entryAt(to, nameOf(write.path));
+  if (entry.inode !== origin.inode || !sameStamps(entry, origin, false)) throw new Stale();
+  entry.content = origin.content;
+  entry.metadata = new MetadataReader(root.carries ?? [], volumeAt(root, write.path)).textOf(to);
+  if (origin.racy) entry.racy = true;
+  return { status: 'staged', temporary, entry, origin };
+}
+
+export function hasOtherNames(path: NativePath): boolean {
+  const stats = statIfThere(path);
+  return stats !== undefined && stats.isFile() && stats.nlink > 1;
+}

@@ -1,0 +1,55 @@
+// A new version is a new file. It gets what is not synced from the file whose place it takes, as an edit in place would.
+import { fchmodSync, fchownSync, fstatSync } from 'node:fs';
+import type { MetadataKind } from '../../model/metadata.js';
+import { PERMISSIONS, WRITABLE } from '../../model/modes.js';
+import { ACL, aclWithMode } from '../fs/acl.js';
+import { statIfThere } from '../fs/look.js';
+import type { NativePath } from '../fs/native.js';
+import { getXattr, setXattr, xattrNames } from '../fs/xattrs.js';
+import { asFarAsAllowed } from './copy.js';
+
+/** What a volume or the user's rights refuse must not keep a file from being replaced. */
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+function inheritXattrs(
+  descriptor: number,
+  predecessor: NativePath,
+  mode: number,
+  given: readonly MetadataKind[],
+): void {
+  const names = attempt(() => xattrNames(predecessor));
+  // Not capabilities or signatures, which were given to the old content.
+  const inherited = (names ?? []).filter(
+    (name) => name === 'security.selinux' || (name.startsWith('user.') && !given.includes('xattrs')),
+  );
+  // Only a file that can be written takes a user's attribute.
+  const isLent = inherited.length > 0 && !(mode & WRITABLE);
+  if (isLent) asFarAsAllowed(() => fchmodSync(descriptor, mode | WRITABLE));
+  for (const name of inherited) attempt(() => setXattr(descriptor, name, getXattr(predecessor, name)));
+  if (isLent) asFarAsAllowed(() => fchmodSync(descriptor, mode));
+  if (given.includes('acls')) return;
+  // Also where there was none, since the folder may have handed the new file its default.
+  attempt(() =>
+    setXattr(descriptor, ACL, names?.includes(ACL) ? aclWithMode(getXattr(predecessor, ACL), mode) : undefined),
+  );
+}
+
+/**
+ * Gives an open file the owner, ACL and extended attributes of its predecessor, where that is allowed, except for the
+ * kinds that it is `given` otherwise. Its mode stays.
+ */
+export function inherit(descriptor: number, predecessor: NativePath, given: readonly MetadataKind[] = []): void {
+  const [old, own] = [statIfThere(predecessor), fstatSync(descriptor)];
+  if (!old?.isFile()) return;
+  if (process.platform === 'linux') inheritXattrs(descriptor, predecessor, own.mode & PERMISSIONS, given);
+  if (given.includes('owners')) return;
+  // Apart, since a user may choose among their groups and still not give a file away.
+  if (old.gid !== own.gid) asFarAsAllowed(() => fchownSync(descriptor, -1, old.gid));
+  if (old.uid !== own.uid) asFarAsAllowed(() => fchownSync(descriptor, old.uid, -1));
+}

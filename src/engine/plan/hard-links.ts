@@ -1,0 +1,194 @@
+// Completes a plan, so that names which are one file on one side are one file on the other.
+import { hashOf, sameContent, sameStamps, type Entry } from '../../model/entry.js';
+import { linkAfter, linkOf, linkTo, type Copying } from '../../model/hard-links.js';
+import type { SetAttributes } from '../../model/operation.js';
+import type { Mode } from '../../model/options/options.js';
+import { onSides, opposite, SIDES, type Side } from '../../model/side.js';
+import type { Step } from '../../model/step.js';
+import { nodeAt, pathOn, visitBelow, type Node, type Reading } from '../../model/tree.js';
+import { PHASES, type Draft, type Plan } from './draft.js';
+import { mountAbove } from './moves.js';
+import { isAnyBehind, volumeOn } from './rules.js';
+
+/** The names in the tree of each of the side's files that have several. */
+function linkedSetsIn(tree: Node, side: Side): Node[][] {
+  const sets = new Map<string, Node[]>();
+  visitBelow(tree, (node) => {
+    const id = linkOf(node[side])?.id;
+    if (id !== undefined && !sets.get(id)?.push(node)) sets.set(id, [node]);
+  });
+  return [...sets.values()];
+}
+
+/** Whether the name is new on the side, or now belongs to another file. */
+const isAnotherFile = (node: Node, side: Side): boolean => node[side]?.inode !== node.known?.[side].inode;
+
+/** Whether a file that is new or has changed has names that the tree lacks, in folders that were not listed. */
+export function missesOtherNames(tree: Node, mode: Mode): boolean {
+  const isNews = (node: Node): boolean =>
+    (mode === 'both' || node.source !== undefined) &&
+    SIDES.some((side) => {
+      const [entry, recorded] = [node[side], node.known?.[side]];
+      return !entry || !recorded || isAnotherFile(node, side) || !sameStamps(entry, recorded, false);
+    });
+  return SIDES.some((side) =>
+    linkedSetsIn(tree, side).some((set) => set.length < (linkOf(set[0]?.[side])?.count ?? 0) && set.some(isNews)),
+  );
+}
+
+/** The names that `--quick` took as equal on both sides. Nothing is linked to one before it has been read. */
+export function unreadLinksIn(tree: Node): Node[] {
+  const linked = new Set(SIDES.flatMap((side) => linkedSetsIn(tree, side).flat()));
+  return [...linked].filter((node) => SIDES.some((side) => node[side]?.content !== undefined && !hashOf(node[side])));
+}
+
+/**
+ * The files without a hash that the plan changes under several names. The first change moves the change time of all,
+ * and then only the content can tell that the others are as expected.
+ */
+export function changedUnderSeveralNames(tree: Node, { stages }: Plan): Reading[] {
+  const [keys, shared] = [new Map<string, string>(), new Set<string>()];
+  const steps = PHASES.flatMap((phase) => stages[phase].filter(({ operation }) => operation.expected?.kind === 'file'));
+  const unread = steps.filter(({ operation }) => !hashOf(operation.expected as Entry));
+  const idOf = ({ side, operation: { expected } }: Step): string => `${side} ${expected?.inode} ${expected?.ctimeMs}`;
+  for (const step of unread.length > 0 ? steps : []) {
+    if ((keys.get(idOf(step)) ?? step.key) !== step.key) shared.add(idOf(step));
+    keys.set(idOf(step), step.key);
+  }
+  return unread.flatMap((step) => {
+    const [node, entry] = [shared.has(idOf(step)) ? nodeAt(tree, step.key) : undefined, step.operation.expected];
+    return node && entry && node[step.side] === entry && !entry.placeholder ? { node, side: step.side, entry } : [];
+  });
+}
+
+class LinkPlanner {
+  /** The plain copies of the plan, and the paths that it changes in any other way than by their attributes. */
+  private readonly copies = new Map<string, Copying>();
+  private readonly changed = new Set<string>();
+  /** The sides and paths that get a new file for the sake of links alone, and the copies that become links. */
+  private readonly replaced = new Set<string>();
+  private readonly links = new Set<Step>();
+  /** By side and path, the changes of metadata alone, and the paths that one of them takes from their file. */
+  private readonly newMetadata = new Map<string, SetAttributes>();
+  private readonly parted = new Set<string>();
+
+  constructor(private readonly draft: Draft) {
+    const { stages } = draft.plan;
+    for (const { key, operation } of PHASES.flatMap((phase) => stages[phase])) {
+      const isCarried = operation.type === 'remove' && operation.carried;
+      if (operation.type !== 'attributes' && operation.type !== 'move' && !isCarried) this.changed.add(key);
+    }
+    for (const { side, key, operation } of stages.finish)
+      if (operation.type === 'attributes' && operation.metadata !== undefined)
+        this.newMetadata.set(`${side} ${key}`, operation);
+    for (const step of stages.writes) {
+      const isCopy = step.operation.type === 'write' && 'side' in step.operation.origin && !step.transaction;
+      if (isCopy) this.copies.set(step.key, step as Copying);
+    }
+  }
+
+  /** Lets new metadata reach all these names of one file, if it is meant for all. Otherwise those that take it are parted. */
+  shareMetadata(set: Node[], side: Side): void {
+    const operations = set.map(({ key }) => this.newMetadata.get(`${side} ${key}`));
+    const twins = new Set(set.map((node) => linkOf(node[opposite(side)])?.id));
+    const isWhole = set.length === linkOf(set[0]?.[side])?.count;
+    const isForAll =
+      (twins.size === 1 && !twins.has(undefined)) ||
+      (isWhole && operations.every((operation) => operation?.metadata === operations[0]?.metadata));
+    for (const [index, operation] of operations.entries()) {
+      if (operation && isForAll) operation.isForAllNames = true;
+      else if (operation) this.parted.add((set[index] as Node).key);
+    }
+  }
+
+  /** Parts the side's names whose twins the other side has parted, while one of those is still the file that it was. */
+  part(set: Node[], side: Side): void {
+    const [{ rules }, other] = [this.draft, opposite(side)];
+    const equal = set.filter((node) => this.isEqual(node) && volumeOn(rules, node, other).stableIds);
+    const stayers = equal.filter((node) => linkOf(node.known?.[side]) && !isAnotherFile(node, other));
+    const inodes = new Set(stayers.flatMap((node) => (node.known?.restored ? [] : node[other]?.inode)));
+    for (const node of inodes.size > 0 && !isAnyBehind(rules) ? equal : []) {
+      const { known } = node;
+      if (!known || !linkOf(known[side]) || inodes.has(node[other]?.inode)) continue;
+      if (inodes.has(known[other].inode) || known.restored === other) this.replace(node, side);
+    }
+  }
+
+  /** Makes the side's twins of these names, which are one file on the other side, one file too. */
+  join(set: Node[], side: Side): void {
+    const [{ draft }, other] = [this, opposite(side)];
+    const model = set[0]?.[other] as Entry;
+    const stayers = set.filter(({ key }) => !this.parted.has(key));
+    const volumes = new Map<Node | undefined, Node[]>();
+    // Stamps that differ tell of a write between the looks at two names.
+    for (const node of stayers.filter((one) => sameStamps(one[other] as Entry, model, false))) {
+      const mount = mountAbove(node, side);
+      if (!volumeOn(draft.rules, node, side).stableIds) draft.noteLack(side, 'hardLinks');
+      else if (!volumes.get(mount)?.push(node)) volumes.set(mount, [node]);
+    }
+    for (const nodes of volumes.values()) this.joinOnVolume(nodes, side);
+  }
+
+  finish(): void {
+    const { plan } = this.draft;
+    const { stages } = plan;
+    stages.writes = stages.writes.filter((step) => !this.links.has(step));
+    stages.dependents = stages.dependents.concat([...this.links]);
+    stages.finish = stages.finish.filter(({ side, key }) => !this.replaced.has(`${side} ${key}`));
+    // Until such a step is done, history must go on showing what calls for it.
+    plan.updates = plan.updates.filter(([key]) => !SIDES.some((side) => this.replaced.has(`${side} ${key}`)));
+  }
+
+  private joinOnVolume(nodes: Node[], side: Side): void {
+    const rank = (node: Node): number => (linkOf(node[side])?.count ?? 1) * 2 + Number(!isAnotherFile(node, side));
+    const [first, ...equal] = nodes.filter((node) => this.isEqual(node)).sort((a, b) => rank(b) - rank(a));
+    const file = first?.[side];
+    for (const node of file && this.mayReplace ? equal : []) {
+      const isApart = linkOf(file) === undefined || linkOf(node[side])?.id !== linkOf(file)?.id;
+      // A name that has not changed since it was last in step is one that the volume has refused to link.
+      const isNews = SIDES.some(
+        (one) => isAnotherFile(node, one) || node[one]?.metadata !== node.known?.[one].metadata,
+      );
+      const wasParted =
+        this.draft.rules.mode === 'one-way' && linkOf(node.known?.[side]) && !isAnotherFile(node, opposite(side));
+      if (isApart && isNews && !wasParted && sameContent(node[side] as Entry, file as Entry)) this.replace(node, side);
+    }
+    const copies = nodes.flatMap(({ key }) =>
+      this.copies.get(key)?.side === side ? (this.copies.get(key) ?? []) : [],
+    );
+    const earliest = first ? undefined : copies.shift();
+    for (const step of copies) {
+      if (first && file) linkTo(step, pathOn(first, side), file);
+      else if (earliest) linkAfter(step, earliest);
+      this.links.add(step);
+    }
+  }
+
+  get mayReplace(): boolean {
+    return !this.draft.rules.noOverwrite && this.draft.rules.mode !== 'move';
+  }
+
+  /** Whether both sides hold a file with the same hash, and go on doing so. */
+  private isEqual({ key, source, destination, group }: Node): boolean {
+    if (source?.kind !== 'file' || destination?.kind !== 'file' || group || this.changed.has(key)) return false;
+    return hashOf(source) !== undefined && sameContent(source, destination);
+  }
+
+  private replace(node: Node, side: Side): void {
+    const step = this.draft.write(node, node[opposite(side)] as Entry, side, 'update', node[side]);
+    this.copies.set(node.key, step as Copying);
+    this.changed.add(node.key);
+    this.replaced.add(`${side} ${node.key}`);
+  }
+}
+
+export function planHardLinks(tree: Node, draft: Draft): void {
+  const planner = new LinkPlanner(draft);
+  const written: readonly Side[] = draft.rules.mode === 'both' ? ['destination', 'source'] : ['destination'];
+  const sets = onSides((side) => linkedSetsIn(tree, side));
+  const setsOn = (side: Side): Node[][] => sets[side].filter(({ length }) => length > 1);
+  for (const side of written) for (const set of sets[side]) planner.shareMetadata(set, side);
+  for (const side of planner.mayReplace ? written : []) for (const set of setsOn(side)) planner.part(set, side);
+  for (const side of written) for (const set of setsOn(opposite(side))) planner.join(set, side);
+  planner.finish();
+}

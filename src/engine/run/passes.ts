@@ -1,0 +1,113 @@
+import { setTimeout } from 'node:timers/promises';
+import { inject, injectable } from 'tsyringe';
+import { isPassing } from '../../model/operation.js';
+import { differencesOf } from '../../model/report/differences.js';
+import { codeOf, offline } from '../../model/report/problem.js';
+import { HOME } from '../../model/tokens.js';
+import { LargeRun, type Sought } from '../../queue/scan-queue.js';
+import { firstOffline } from '../../root/places.js';
+import { Execution } from '../apply/execution.js';
+import { refuseClaimed } from '../session/locks.js';
+import type { Session } from '../session/session.js';
+import { GroupFingerprints } from './group-fingerprints.js';
+import { runInPieces } from './in-pieces.js';
+import type { Context, Memory, Orders } from './orders.js';
+import { noFindings, Pass, type Findings } from './pass.js';
+import { mayGoInPieces, Pieces } from './pieces.js';
+import { Planning, type Scan } from './planning.js';
+import type { Run } from './run.js';
+import { Upkeep } from './upkeep.js';
+
+const FIRST_BACK_OFF_MS = 100;
+const MOST_FURTHER_PASSES = 4;
+const IN_USE_MS = 15_000;
+
+/** Scans and syncs, and does so again while paths changed under way or met a passing error. */
+@injectable()
+export class Passes {
+  constructor(
+    @inject(Planning) private readonly planning: Planning,
+    @inject(Pieces) private readonly pieces: Pieces,
+    @inject(Execution) private readonly execution: Execution,
+    @inject(Upkeep) private readonly upkeep: Upkeep,
+    @inject(GroupFingerprints) private readonly fingerprints: GroupFingerprints,
+    @inject(HOME) private readonly home: string,
+  ) {}
+
+  async run(session: Session, run: Run, orders: Orders, memory: Memory): Promise<void> {
+    let findings: Findings = { problems: [], notes: [], again: true };
+    try {
+      for (let [retries, further] = [0, 0]; ;) {
+        run.throwIfCancelled();
+        findings = noFindings();
+        try {
+          const isFirst = retries + further === 0;
+          const sought = isFirst ? { paths: orders.paths, stopsIfLarge: mayGoInPieces(session, run, orders) } : {};
+          const scan = await this.scan(session, run, sought).catch(async (error: unknown) => {
+            if (!(error instanceof LargeRun)) throw error;
+            const isDone = await this.endsInPieces(error, { session, run, orders, memory }, findings);
+            return isDone ? undefined : this.scan(session, run, {});
+          });
+          if (scan) await this.carryOut(new Pass(scan, { session, run, orders, memory }, findings));
+        } catch (error) {
+          if (!isPassing(codeOf(error)) || retries === session.settings.retries) throw error;
+          findings.again = true;
+        } finally {
+          session.filters.forget();
+        }
+        if (findings.goesOn && further++ < MOST_FURTHER_PASSES) continue;
+        if (!findings.again || retries === session.settings.retries) break;
+        const backOffMs = Math.min(30_000, FIRST_BACK_OFF_MS * 4 ** retries++);
+        await setTimeout(backOffMs, undefined, { signal: run.signal }).catch(() => undefined);
+      }
+      // A program may close its files with no event to tell of it.
+      for (const { path, code } of findings.notes)
+        if (code === 'GROUP_IN_USE') run.revisits.set(path, run.nowMs + IN_USE_MS);
+      memory.differing = [...findings.notes, ...(findings.unequal ?? [])];
+      run.differences = differencesOf(memory.differing);
+    } finally {
+      run.problems = [...run.problems, ...findings.problems, ...memory.failures.values()];
+      run.notes = [
+        ...run.notes,
+        ...memory.told.values(),
+        ...findings.notes.filter(({ message }) => !memory.told.has(message)),
+      ];
+    }
+  }
+
+  /** A root that went away during the scan looks emptied, so a scan counts only if both are still there after it. */
+  private async scan(session: Session, run: Run, sought: Sought): Promise<Scan> {
+    const { roots, imagined } = session;
+    const scan = this.planning.plan(session, run, sought);
+    await scan.catch(() => undefined);
+    const gone = await firstOffline(imagined ? [roots.source] : Object.values(roots));
+    if (gone !== undefined) throw offline(gone, 'went away during the run');
+    refuseClaimed(this.home, [roots.source.path, roots.destination.path]);
+    // A single file is its own root. An editor that saves by rename must not make history forget it.
+    const [{ tree }, { file }] = [await scan, session.filters.rules];
+    const isAway = file !== undefined && tree.children !== undefined && !tree.children.get(file)?.source;
+    if (isAway && session.settings.mode !== 'move') throw offline(session.settings.source, 'does not exist');
+    return scan;
+  }
+
+  /** False if an ordinary pass must follow. */
+  private async endsInPieces({ extent }: LargeRun, context: Context, findings: Findings): Promise<boolean> {
+    const { session, run } = context;
+    const cut = await this.pieces.cut(extent, session, run);
+    if (!cut) return false;
+    return runInPieces(cut, context, findings, {
+      scan: (piece) => this.scan(session, run, { piece }),
+      carryOut: (pass) => this.carryOut(pass),
+    });
+  }
+
+  /** One pass, from a plan to its results. */
+  private async carryOut(pass: Pass): Promise<void> {
+    await pass.checkSpace(this.upkeep);
+    if (pass.rejectsLosses() || pass.stopsAtPlan()) return;
+    await pass.askForConsent();
+    await pass.execute(this.execution);
+    await pass.rememberGroups(this.fingerprints);
+    await pass.conclude(this.upkeep);
+  }
+}

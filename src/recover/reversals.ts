@@ -1,0 +1,52 @@
+// What it takes to reverse each kind of logged change, and in which order.
+import type { LoggedChange } from '../history/run-log.js';
+import type { Entry } from '../model/entry.js';
+import { agrees } from '../model/metadata.js';
+
+type Reversal = 'remove' | 'revive' | 'remake' | 'move' | 'attributes';
+
+export function reversalOf({ action, kind, setAside }: LoggedChange): Reversal {
+  if (action === 'create' || action === 'mkdir') return 'remove';
+  if (action === 'move' || setAside) return 'move';
+  if (action === 'attributes') return 'attributes';
+  return kind === 'folder' ? 'remake' : 'revive';
+}
+
+/** A copy may only go once what it was copied from has been put back. */
+function isAlike(a: LoggedChange, b: LoggedChange): boolean {
+  if (a.isTogether || b.isTogether) return a.isTogether === b.isTogether && a.group === b.group && a.side === b.side;
+  return reversalOf(a) === reversalOf(b) && removesCopy(a) === removesCopy(b);
+}
+
+/** Logged changes that can be looked at together and then reversed together, last first. */
+export function* roundsOf(changes: LoggedChange[]): Generator<LoggedChange[]> {
+  let round: LoggedChange[] = [];
+  const paths = new Set<string>();
+  for (const change of changes.toReversed()) {
+    const last = round.at(-1);
+    const movesFolder = last?.action === 'move' && last.kind === 'folder';
+    if (last && (!isAlike(last, change) || movesFolder || paths.has(`${change.side}/${change.path}`))) {
+      yield round;
+      round = [];
+      paths.clear();
+    }
+    round.push(change);
+    paths.add(`${change.side}/${change.path}`);
+  }
+  if (round.length > 0) yield round;
+}
+
+/** Whether the path still holds what the change left there. */
+export function isAsLeft(change: LoggedChange, entry: Entry | undefined): boolean {
+  if (change.action === 'delete') return entry === undefined;
+  if (entry?.kind !== change.kind || !agrees(entry.metadata, change.metadata)) return false;
+  if (change.action === 'attributes') return entry.mode === change.mode;
+  return change.content === undefined || change.content.startsWith('unread:') || entry.content === change.content;
+}
+
+/** Whether reversing the change takes away a copy that it made, which is safe only while there is another. */
+export function removesCopy({ action, kind, setAside, copiedFrom, needsNoOrigin }: LoggedChange): boolean {
+  const isCopy = action === 'create' || action === 'update' || (action === 'conflict' && !setAside);
+  // What was brought back from the trash had been deleted or replaced before.
+  return isCopy && !needsNoOrigin && kind !== 'folder' && copiedFrom?.root !== 'trash';
+}

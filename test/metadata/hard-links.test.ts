@@ -1,0 +1,219 @@
+/** @module-tag slow */
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { expect, vi } from 'vitest';
+import { testWith } from '../support/needs.js';
+import { actions, remove, rename, timeless, trashed } from '../support/outcome.js';
+import { many, put, tree } from '../support/rig.js';
+import { mountTmpfs } from '../support/volumes.js';
+import { setXattrs, xattrsOf } from '../support/xattrs.js';
+import { pairWith } from './pair.js';
+
+vi.mock('../../src/container.js', async (original) => {
+  const { lent } = await import('../property/life/lent.js');
+  return { ...(await original<object>()), withServices: ({ home }, work) => work(lent.get(home)) };
+});
+
+const test = testWith('posix');
+const LINKS = { hardLinks: true };
+
+const link = (root: string, from: string, ...names: string[]) =>
+  names.forEach((name) => fs.linkSync(join(root, from), join(root, name)));
+
+/** For each file with several names, those names. */
+function linksIn(root: string) {
+  const files = new Map<string, string[]>();
+  for (const path of Object.keys(tree(root)).sort()) {
+    const { dev, ino } = fs.lstatSync(join(root, path));
+    files.set(`${dev} ${ino}`, [...(files.get(`${dev} ${ino}`) ?? []), path]);
+  }
+  return [...files.values()].filter(({ length }) => length > 1).map((names) => names.join(' '));
+}
+
+/** Two sides in step, on which `d/x` and `e/y` are one file. */
+async function linked(far?: 'a' | 'b') {
+  const p = pairWith(LINKS, far);
+  p.put({ 'd/x': 'one', 'e/other': 'one' });
+  link(p.a, 'd/x', 'e/y');
+  await p.settle();
+  return { ...p, links: () => [linksIn(p.a), linksIn(p.b)] };
+}
+
+const AS_ONE = [['d/x e/y'], ['d/x e/y']];
+
+test.each(['both', 'one-way', 'mirror', 'move'] as const)('%s copies a file once, for all its names', async (mode) => {
+  const p = pairWith({ ...LINKS, mode });
+  p.put({ ...many('big', 210), x: 'content', 'd/same': 'content' });
+  link(p.a, 'x', 'd/y', 'big/z');
+  const { changes } = await p.settle();
+  expect(linksIn(p.b)).toEqual(['big/z d/y x']);
+  expect(changes.filter(({ path, bytes }) => /[xyz]$/.test(path) && bytes > 0)).toHaveLength(1);
+  expect(tree(p.a).x).toBe(mode === 'move' ? undefined : 'content');
+});
+
+test.each([undefined, 'a', 'b'] as const)('edits and new names keep them one file, with %s far', async (far) => {
+  const p = await linked(far);
+  for (const root of [p.a, p.b]) {
+    put(root, { 'd/x': `edited in ${root}` });
+    await p.settle();
+    expect([p.links(), tree(p.a)]).toEqual([AS_ONE, tree(p.b)]);
+  }
+  link(p.b, 'd/x', 'z');
+  expect((await p.settle()).totals.bytes).toBe(0);
+  expect(linksIn(p.a)).toEqual(['d/x e/y z']);
+});
+
+test('a name finds its partner in a folder that is in step', async () => {
+  const p = pairWith(LINKS);
+  p.put({ 'd/x': 'one', 'e/other': 'two' });
+  link(p.a, 'd/x', 'e/y');
+  await p.settle({ exclude: 'y' });
+  await p.settle();
+  expect(linksIn(p.b)).toEqual(['d/x e/y']);
+});
+
+test.each([{}, { quick: true }])('copies from before the option become one file (%o)', async (options) => {
+  const p = pairWith(options);
+  p.put({ x: 'one', differs: 'two' });
+  link(p.a, 'x', 'y');
+  link(p.a, 'differs', 'differs too');
+  put(p.b, { x: 'one', y: 'one', differs: 'two', 'differs too': 'TWO' }, 9000);
+  await p.sync({ noOverwrite: true });
+  await p.sync({ ...LINKS, mode: 'one-way', prefer: 'destination', conflict: 'skip' });
+  expect([linksIn(p.b), tree(p.b)['differs too']]).toEqual([['x y'], 'TWO']);
+});
+
+test.each(['one', 'saved anew'])(
+  'a name that gets a file of its own with %j does so on both sides',
+  async (content) => {
+    const p = await linked();
+    put(p.b, { draft: content });
+    rename(p.b, 'draft', 'e/y');
+    expect(actions(await p.settle())).toEqual(['update e/y']);
+    expect([p.links(), tree(p.a)]).toEqual([[[], []], { 'd/x': 'one', 'e/other': 'one', 'e/y': content }]);
+  },
+);
+
+test.each([
+  ['mirror joins', 'mirror', AS_ONE],
+  ['one-way leaves', 'one-way', [['d/x e/y'], []]],
+] as const)('%s what its destination has parted', async (_, mode, links) => {
+  const p = await linked();
+  put(p.b, { draft: 'one' });
+  rename(p.b, 'draft', 'e/y');
+  await p.settle({ mode });
+  expect(p.links()).toEqual(links);
+});
+
+test('a renamed name stays one of the file', async () => {
+  const p = await linked();
+  rename(p.a, 'e/y', 'renamed');
+  expect(actions(await p.settle())).toEqual(['move renamed']);
+  expect(linksIn(p.b)).toEqual(['d/x renamed']);
+});
+
+test('a conflict keeps both versions, and the winner is one file', async () => {
+  const p = await linked();
+  put(p.a, { 'd/x': 'earlier' }, 100);
+  put(p.b, { 'e/y': 'LATER!!' });
+  await p.settle();
+  const files = { 'd/x': 'LATER!!', 'e/y': 'LATER!!', 'd/x.conflict': 'earlier', 'e/y.conflict': 'earlier' };
+  expect([p.links(), timeless(p.a), tree(p.a)]).toEqual([AS_ONE, { ...files, 'e/other': 'one' }, tree(p.b)]);
+});
+
+test('no edit reaches a name that was deleted, replaced or undone', async () => {
+  const p = await linked();
+  link(p.a, 'd/x', 'deleted', 'replaced');
+  await p.sync();
+  remove(p.a, 'deleted', 'replaced');
+  put(p.a, { replaced: 'something else' });
+  await p.sync();
+  link(p.a, 'd/x', 'undone');
+  await p.sync();
+  await p.undo();
+  put(p.b, { 'd/x': 'edited in place' });
+  expect(trashed(p.b)).toEqual(['deleted: one', 'replaced: one', 'undone: one']);
+});
+
+test('undo of an edit brings the names back as one file', async () => {
+  const p = await linked();
+  put(p.a, { 'd/x': 'second' });
+  await p.sync();
+  await p.undo();
+  await p.settle();
+  expect([p.links(), tree(p.a)['e/y'], tree(p.b)['d/x']]).toEqual([AS_ONE, 'one', 'one']);
+});
+
+testWith('mount')('names on two volumes stay two copies', async () => {
+  const p = pairWith(LINKS);
+  mountTmpfs(p.inB('d'));
+  p.put({ x: 'one', 'd/y': 'two' });
+  link(p.a, 'x', 'd/z');
+  await p.settle();
+  expect([tree(p.b), linksIn(p.a)]).toEqual([tree(p.a), ['d/z x']]);
+});
+
+test('the names of one file share one copy in the trash', async () => {
+  const p = await linked();
+  link(p.a, 'd/x', 'd/2', 'd/3', 'd/4');
+  await p.sync();
+  remove(p.a, 'd/2', 'd/3', 'd/4');
+  await p.sync();
+  put(p.b, { 'd/x': 'edited in place' });
+  expect(trashed(p.b)).toEqual(['d/2: one', 'd/3: one', 'd/4: one']);
+  expect(linksIn(join(p.b, '.twinfold/trash'))).toHaveLength(1);
+});
+
+const tagged = testWith('xattrs');
+const tagsIn = (root: string) => ['x', 'y'].map((name) => xattrsOf(join(root, name)).tag);
+
+tagged.each([
+  ['both', false],
+  ['both', true],
+  ['mirror', false],
+  ['mirror', true],
+] as const)('in %s, an attribute reaches no name that it is not meant for (links: %s)', async (mode, hardLinks) => {
+  const p = pairWith({ xattrs: true, mode, hardLinks });
+  p.put({ x: 'one', y: 'one' });
+  await p.sync();
+  remove(p.b, 'y');
+  link(p.b, 'x', 'y');
+  setXattrs(p.inA('x'), { tag: 'red' });
+  await p.settle();
+  expect([p.a, p.b].map(tagsIn)).toEqual([
+    ['red', undefined],
+    ['red', undefined],
+  ]);
+  await p.undo();
+  expect([tagsIn(p.b), tree(p.b)]).toEqual([[undefined, undefined], tree(p.a)]);
+});
+
+tagged('an attribute of one file crosses for all its names, and is undone so', async () => {
+  const p = pairWith({ ...LINKS, xattrs: true });
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y');
+  await p.sync();
+  const { ino } = fs.statSync(p.inB('x'));
+  setXattrs(p.inA('x'), { tag: 'red' });
+  await p.settle();
+  expect(tagsIn(p.b)).toEqual(['red', 'red']);
+  await p.undo();
+  expect([tagsIn(p.b), linksIn(p.b), fs.statSync(p.inB('x')).ino]).toEqual([[undefined, undefined], ['x y'], ino]);
+});
+
+test.each([
+  ['is renamed too', (a: string) => rename(a, 'e/y', 'e/z')],
+  ['has its partner renamed', (a: string) => rename(a, 'd/x', 'd/w')],
+  ['has its folder renamed', (a: string) => rename(a, 'e', 'f')],
+  ['gets another mode', (a: string) => fs.chmodSync(join(a, 'e/y'), 0o600)],
+  ['has its partner edited', (a: string) => put(a, { 'd/x': 'edited' })],
+])('a name that gets a file of its own and %s stays apart', async (_, change) => {
+  for (const side of ['a', 'b'] as const) {
+    const p = await linked();
+    put(p[side], { draft: 'one' });
+    rename(p[side], 'draft', 'e/y');
+    change(p[side]);
+    await p.settle();
+    expect([p.links(), tree(p.a)]).toEqual([[[], []], tree(p.b)]);
+  }
+});

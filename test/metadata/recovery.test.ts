@@ -1,0 +1,104 @@
+/** @module-tag slow */
+// Metadata beside undo, restore, resolve and verify. Each is given two bare folders, and so none of the options.
+import * as fs from 'node:fs';
+import { expect, vi } from 'vitest';
+import { resolveConflict } from '../../src/recover/conflicts.js';
+import { restore } from '../../src/recover/restore.js';
+import { testWith } from '../support/needs.js';
+import { codes, remove } from '../support/outcome.js';
+import { put, tree } from '../support/rig.js';
+import { setXattrs, xattrsOf } from '../support/xattrs.js';
+import { pairWith } from './pair.js';
+
+vi.mock('../../src/container.js', async (original) => {
+  const { lent } = await import('../property/life/lent.js');
+  return { ...(await original<object>()), withServices: ({ home }, work) => work(lent.get(home)) };
+});
+
+const test = testWith('root', 'xattrs');
+const ALL = { xattrs: true, acls: true, owners: true, hardLinks: true };
+
+const stateOf = (path: string) => [xattrsOf(path).tag, fs.statSync(path).uid, fs.statSync(path).mode & 0o777];
+
+function give(path: string, tag: string, uid: number, mode: number) {
+  setXattrs(path, { tag });
+  fs.chownSync(path, uid, uid);
+  fs.chmodSync(path, mode);
+  return [tag, uid, mode];
+}
+
+test('undo brings back what a file had, and has nothing to remark', async () => {
+  const p = pairWith(ALL);
+  p.put({ f: 'one', stays: 'two' });
+  const before = give(p.inA('f'), 'red', 11, 0o640);
+  await p.sync();
+  remove(p.a, 'f');
+  await p.sync();
+  expect([(await p.undo()).notes, stateOf(p.inB('f'))]).toEqual([[], before]);
+});
+
+test('undo leaves a copy, a new version and a folder that were given attributes since', async () => {
+  const p = pairWith(ALL);
+  p.put({ edited: 'one' });
+  await p.sync();
+  put(p.a, { edited: 'second', added: 'new', 'folder/undone': 'new too' });
+  await p.sync();
+  for (const path of ['added', 'edited', 'folder']) setXattrs(p.inB(path), { tag: 'later' });
+  const { notes } = await p.undo();
+  expect(notes.map(({ path, code }) => `${code} ${path}`).sort()).toEqual(
+    ['added', 'edited', 'folder'].map((path) => `CHANGED_SINCE ${path}`),
+  );
+  expect([tree(p.b).edited, fs.readdirSync(p.inB('folder'))]).toEqual(['second', []]);
+});
+
+test('restore gives a version what it had, and not what the file has now', async () => {
+  const p = pairWith(ALL);
+  p.put({ f: 'one' });
+  const before = give(p.inA('f'), 'red', 11, 0o640);
+  await p.sync();
+  put(p.a, { f: 'second' });
+  give(p.inA('f'), 'blue', 22, 0o644);
+  await p.sync();
+  await restore(p.folders, { path: 'f', home: p.rig.home });
+  await p.settle();
+  expect(p.both('f').map(stateOf)).toEqual([before, before]);
+});
+
+test.each([
+  [ALL, ['red', 11, 0o750]],
+  [{}, [undefined, 0, 0o750]],
+])('restore makes a folder as it was before a later run deleted it (%j)', async (options, expected) => {
+  const p = pairWith(options);
+  p.put({ 'private/inner/f': 'one', stays: 'two' });
+  give(p.inA('private'), 'red', 11, 0o750);
+  for (const path of [undefined, 'private/inner/f', 'private']) {
+    if (path) remove(p.a, path);
+    await p.sync();
+  }
+  await restore(p.folders, { path: 'private', home: p.rig.home });
+  await p.settle();
+  expect(p.both('private').map(stateOf)).toEqual([expected, expected]);
+});
+
+test('the conflict copy that is kept brings what it has', async () => {
+  const p = pairWith(ALL);
+  p.put({ f: 'one' });
+  await p.sync();
+  put(p.a, { f: 'earlier' }, 100);
+  put(p.b, { f: 'LATER!!' });
+  const loser = give(p.inA('f'), 'red', 11, 0o644);
+  give(p.inB('f'), 'blue', 22, 0o644);
+  await p.sync();
+  await resolveConflict(p.folders, { path: 'f', keep: 'copy', home: p.rig.home });
+  await p.settle();
+  expect([tree(p.b), ...p.both('f').map(stateOf)]).toEqual([{ f: 'earlier' }, loser, loser]);
+});
+
+test('verify names what differs in the metadata that it is asked about', async () => {
+  const { rig: r, ...p } = pairWith({});
+  p.put({ 'd/f': 'one', same: 'two' });
+  await r.sync('-X');
+  for (const path of ['d', 'd/f']) setXattrs(p.inB(path), { tag: 'red' });
+  expect((await r.json('verify', r.a, r.b, '--owners')).problems).toEqual([]);
+  expect(codes((await r.json('verify', r.a, r.b, '-X')).problems)).toEqual(['DIFFERS d', 'DIFFERS d/f']);
+});

@@ -1,0 +1,13 @@
+import { existsSync } from 'node:fs';
+
+/** Builds of Node that `.ci/run` takes from conda-forge, and names in these variables. */
+export const {
+  TWINFOLD_WINDOWS_NODE: windowsNode = '',
+  TWINFOLD_OLDEST_NODE: oldestNode = '',
+  TWINFOLD_NEWEST_NODE: newestNode = '',
+} = process.env;
+
+/** Where Debian keeps Wine. Its `wine` command wants a 32-bit Wine too. */
+export const WINE = '/usr/lib/wine';
+
+export const hasWindows = () => existsSync(`${WINE}/wine64`) && existsSync(windowsNode);
