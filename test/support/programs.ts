@@ -10,4 +10,5 @@ export const {
 /** Where Debian keeps Wine. Its `wine` command wants a 32-bit Wine too. */
 export const WINE = '/usr/lib/wine';
 
-export const hasWindows = () => existsSync(`${WINE}/wine64`) && existsSync(windowsNode);
+/** Without the preloader, Wine now and then starts with its heap at an address that Windows needs, and ends at once. */
+export const hasWindows = () => existsSync(`${WINE}/wine64-preloader`) && existsSync(windowsNode);

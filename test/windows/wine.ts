@@ -67,7 +67,7 @@ export function windows() {
     HOME: dir,
     LANG: 'C.UTF-8',
     WINEPREFIX: prefix,
-    WINEDEBUG: '-all',
+    WINEDEBUG: '-all,err+virtual',
     TWINFOLD_HOME: pathOf(home),
     TWINFOLD_TEST_WINDOWS: onZ(dir),
     NODE_OPTIONS: `--require ${JSON.stringify(onZ(fileURLToPath(new URL('documented.cjs', import.meta.url))))}`,
@@ -95,7 +95,11 @@ export function windows() {
   const program = (...words: string[]) => spawnProgram(...words).done;
   const start = (...words: string[]) => spawnProgram(windowsNode, `${PACKAGE}\\dist\\cli.cjs`, ...words);
   const run = (...words: string[]) => start(...words).done;
-  const json = async (...words: string[]) => JSON.parse((await run(...words, '--json')).stdout);
+  async function json(...words: string[]) {
+    const { code, stdout, stderr } = await run(...words, '--json');
+    if (stdout === '') throw new Error(`The command printed nothing, and ended with ${code}: ${stderr}`);
+    return JSON.parse(stdout);
+  }
   const sync = (...flags: string[]) => run('sync', A, B, ...flags);
   const report = (...flags: string[]) => json('sync', A, B, ...flags);
 
