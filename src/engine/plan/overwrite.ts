@@ -7,6 +7,7 @@ import { opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { isEdited, pathOn, visitBelow, type Node } from '../../model/tree.js';
 import type { Verdict } from '../../model/verdict.js';
+import { chosenSide } from './choices.js';
 import type { Draft } from './draft.js';
 import { modeGiver, setAttributes, settle } from './in-step.js';
 import { mergedFor, mergeOf, takes } from './metadata.js';
@@ -154,6 +155,10 @@ export function reconcile(draft: Draft, node: Node, entries: Sides<Entry>, verdi
   const { rules } = draft;
   if (isInStep(node, entries, rules) || verdict?.kind === 'same') return settle(draft, node, entries);
   if (rules.mode === 'mirror' || rules.noOverwrite) return overwrite(draft, node, entries, 'source');
+  const winner = chosenSide(node, rules);
+  // Of a conflict, the loser is still kept. An edit that is taken back goes to the trash.
+  if (winner && isUnsynced(node, winner, rules)) return overwrite(draft, node, entries, winner);
+  if (winner) return follow(draft, node, entries, { winner });
   if (SIDES.some((side) => entries[side].kind === 'link')) {
     // Comparators score files. Of two links, or a link and a file, the one that alone changed wins.
     return overwrite(draft, node, entries, countsAsChanged(node, 'source', rules) ? 'source' : 'destination');

@@ -8,6 +8,7 @@ import type { Step } from '../../model/step.js';
 import { hasLostMount, pathOn, scannedPathOn, type Node } from '../../model/tree.js';
 import type { Verdict } from '../../model/verdict.js';
 import { Carrier } from './carry.js';
+import { chosenSide } from './choices.js';
 import { isDeletion, noteKept } from './deletions.js';
 import { Draft, type Plan } from './draft.js';
 import { courseOf, type Course } from './groups/course.js';
@@ -125,7 +126,7 @@ class Planner {
 
   /** Whether the other side's lack of this entry is a deletion to carry across. */
   private goesFrom(node: Node, side: Side): boolean {
-    const [winner, verdict] = [this.winnerAt(node), this.verdicts.get(node)];
+    const [winner, verdict] = [this.winnerAt(node) ?? chosenSide(node, this.rules), this.verdicts.get(node)];
     if (winner) return winner !== side;
     const course = node.group && isBound(node) ? this.courses.get(node.group) : undefined;
     if (!isDeletion(node, side, this.rules) || course?.dropsObjects[side] === false) return false;
@@ -161,7 +162,8 @@ class Planner {
     const mayWriteOther = other === 'destination' || this.rules.mode === 'both';
     if (!goes && !mayWriteOther) return this.clash(node);
     if (!this.isOpen(node)) return;
-    const isWanted = !goes && (this.winnerAt(node) === side || (!folder.optional && this.rules.mode !== 'move'));
+    const winner = this.winnerAt(node) ?? chosenSide(node, this.rules);
+    const isWanted = !goes && (winner === side || (!folder.optional && this.rules.mode !== 'move'));
     if (isWanted && !this.provide(node, other)) return;
     this.visitChildren(node);
     if (goes) this.removeFolder(node, folder, side, mayWriteOther);
@@ -225,8 +227,8 @@ class Planner {
     const [verdict, fate] = [this.verdicts.get(node), fateOf(draft, node, side)];
     if (fate === 'stay') return false;
     const isKept = verdict?.kind === 'scored' && verdict.sum > 0;
-    const mayTrash =
-      this.winnerAt(node) !== undefined || (fate === 'trash' && !isKept && !rules.noDelete && !isAnyBehind(rules));
+    const isDecided = this.winnerAt(node) !== undefined || chosenSide(node, rules) === opposite(side);
+    const mayTrash = isDecided || (fate === 'trash' && !isKept && !rules.noDelete && !isAnyBehind(rules));
     const step = mayTrash ? draft.remove(node, expected, side) : draft.setAside(node, expected, side);
     // A folder that comes back keeps its history, which still tells what was deleted in it.
     if (node.known?.[side].kind === 'folder') step.learn = undefined;

@@ -7,6 +7,9 @@ import { opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import { isEdited, pathOn, type Node } from '../../model/tree.js';
 import type { Volume } from '../../model/volume.js';
 
+/** By the key of a path or a group, the side whose version a user has chosen. */
+export type Choices = ReadonlyMap<string, Side>;
+
 /** All that the planner knows beside the tree and the verdicts. */
 export interface Rules extends Pick<Settings, 'mode' | 'noDelete' | 'noOverwrite' | 'conflict'> {
   roots: Sides<string>;
@@ -18,6 +21,7 @@ export interface Rules extends Pick<Settings, 'mode' | 'noDelete' | 'noOverwrite
   longestPath?: number;
   /** Ignore files and folders that must stay as they are, each with a path that would otherwise come into view. */
   covers?: ReadonlyMap<string, string>;
+  choices?: Choices;
   /** The sides that were restored or copied from an older state. */
   behind: Sides<boolean>;
   nowMs: number;

@@ -4,6 +4,7 @@ import type { Note, Problem } from '../../model/report/problem.js';
 import type { Status } from '../../model/report/report.js';
 import { onSides, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
+import type { Choices } from '../plan/rules.js';
 import type { Session } from '../session/session.js';
 import type { Consent } from './consent.js';
 import type { Run } from './run.js';
@@ -15,6 +16,8 @@ export interface Orders extends Consent {
   watching?: boolean;
   /** Put back what the brake holds the plan for, and let the rest go on. Throws a `UsageError` if it holds none. */
   rejects?: boolean;
+  /** The changes of an earlier plan that are to go the other way. */
+  choices?: Choices;
   /** A plan that is held or only looked at is to give its steps as `pending`, however many there are. */
   wantsSteps?: boolean;
   /** A run that ends with one of these will be tried again, so its end is not announced. */

@@ -4,7 +4,7 @@ import { isPassing } from '../../model/operation.js';
 import { differencesOf } from '../../model/report/differences.js';
 import { codeOf, offline } from '../../model/report/problem.js';
 import { HOME } from '../../model/tokens.js';
-import { LargeRun, type Sought } from '../../queue/scan-queue.js';
+import { LargeRun } from '../../queue/scan-queue.js';
 import { firstOffline } from '../../root/places.js';
 import { Execution } from '../apply/execution.js';
 import { refuseClaimed } from '../session/locks.js';
@@ -14,7 +14,7 @@ import { runInPieces } from './in-pieces.js';
 import type { Context, Memory, Orders } from './orders.js';
 import { noFindings, Pass, type Findings } from './pass.js';
 import { mayGoInPieces, Pieces } from './pieces.js';
-import { Planning, type Scan } from './planning.js';
+import { Planning, type Scan, type Wishes } from './planning.js';
 import type { Run } from './run.js';
 import { Upkeep } from './upkeep.js';
 
@@ -42,7 +42,9 @@ export class Passes {
         findings = noFindings();
         try {
           const isFirst = retries + further === 0;
-          const sought = isFirst ? { paths: orders.paths, stopsIfLarge: mayGoInPieces(session, run, orders) } : {};
+          // A later pass may meet newer versions than those that were chosen between.
+          const { paths, choices } = orders;
+          const sought = isFirst ? { paths, choices, stopsIfLarge: mayGoInPieces(session, run, orders) } : {};
           const scan = await this.scan(session, run, sought).catch(async (error: unknown) => {
             if (!(error instanceof LargeRun)) throw error;
             const isDone = await this.endsInPieces(error, { session, run, orders, memory }, findings);
@@ -76,7 +78,7 @@ export class Passes {
   }
 
   /** A root that went away during the scan looks emptied, so a scan counts only if both are still there after it. */
-  private async scan(session: Session, run: Run, sought: Sought): Promise<Scan> {
+  private async scan(session: Session, run: Run, sought: Wishes): Promise<Scan> {
     const { roots, imagined } = session;
     const scan = this.planning.plan(session, run, sought);
     await scan.catch(() => undefined);

@@ -25,7 +25,7 @@ export interface Cut {
 /** Whether the run can do without a plan of all its changes at once. */
 export function mayGoInPieces(session: Session, run: Run, orders: Orders): boolean {
   const { confirm, stopOnError, checksum, mode, dryRun } = session.settings;
-  const isShown = !!(confirm || orders.approved || orders.rejects || (dryRun && orders.wantsSteps));
+  const isShown = !!(confirm || orders.approved || orders.rejects || orders.choices || (dryRun && orders.wantsSteps));
   const readsAll = checksum || mode === 'move';
   const spansFolders = hasOwnGroups(run) || !!session.roots.source.carries?.includes('hardLinks');
   return !(isShown || readsAll || spansFolders || stopOnError || isAnyBehind(session) || session.filters.rules.file);

@@ -10,7 +10,7 @@ import { Draft, PHASES, type Plan } from '../plan/draft.js';
 import { changedUnderSeveralNames, missesOtherNames, unreadLinksIn } from '../plan/hard-links.js';
 import { followMoves, followWholeRenames } from '../plan/moves.js';
 import { planChanges } from '../plan/planner.js';
-import { isAnyBehind, moversOf, type Rules } from '../plan/rules.js';
+import { isAnyBehind, moversOf, type Choices, type Rules } from '../plan/rules.js';
 import { refuseHiddenOverlap } from '../session/overlap.js';
 import type { Session } from '../session/session.js';
 import { confirmVolumes, noteMounts } from '../session/volumes.js';
@@ -30,7 +30,11 @@ export interface Scan extends Comparison {
   sizes: Sides<Tally>;
 }
 
-interface Terms extends Sought {
+export interface Wishes extends Sought {
+  choices?: Choices;
+}
+
+interface Terms extends Wishes {
   covers: Map<string, string>;
 }
 
@@ -62,7 +66,7 @@ export class Planning {
     @inject(Roots) private readonly roots: Roots,
   ) {}
 
-  async plan(session: Session, run: Run, sought: Sought = {}): Promise<Scan> {
+  async plan(session: Session, run: Run, sought: Wishes = {}): Promise<Scan> {
     const terms: Terms = { ...sought, seeksRenames: !session.copiesRenames, covers: new Map() };
     for (;;) {
       const scan = await this.draft(session, run, terms);
@@ -92,7 +96,7 @@ export class Planning {
     const comparison = await this.look(session, run, terms);
     const { tree, renames } = comparison;
     const sizes = tallySides(tree, comparison.cache, session.history.tally(), new Set(renames.map(({ from }) => from)));
-    const rules = rulesFor(session, run, terms.covers);
+    const rules = { ...rulesFor(session, run, terms.covers), choices: terms.choices };
     const draft = new Draft(rules);
     if (!followWholeRenames(tree, draft, renames)) return this.draft(session, run, { ...terms, seeksRenames: false });
     await stopLinksToOwnTargets(tree, session);

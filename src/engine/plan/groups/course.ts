@@ -5,6 +5,7 @@ import { onSides, opposite, SIDES, type Side, type Sides } from '../../../model/
 import { hasLostMount, isEdited, visitBelow, type Node } from '../../../model/tree.js';
 import type { Verdict } from '../../../model/verdict.js';
 import { SETTLING_MS } from '../carry.js';
+import { chosenVersion } from '../choices.js';
 import { isDeletion } from '../deletions.js';
 import type { Draft } from '../draft.js';
 import { isUnsynced } from '../rules.js';
@@ -165,15 +166,17 @@ function outlineOf(group: Group, standing: Standing, draft: Draft, verdicts: Rea
   if (obstacle || isLone(group)) return obstacle ?? {};
   if (mode === 'move') return outlineOfMove(group, standing, draft);
   if (differing.length === 0) return {};
-  if (!has.source || !has.destination) return outlineOfOneSided(group, standing, draft, verdicts);
+  const chosen = chosenVersion(group, has, draft.rules);
+  if (!has.source || !has.destination)
+    return chosen ? { winner: chosen } : outlineOfOneSided(group, standing, draft, verdicts);
   // What only the destination has is left there until the source changes.
   const leavesExtras = mode === 'one-way' || (mode === 'mirror' && draft.rules.noDelete);
   if (leavesExtras && differing.every((node) => !node.source && !node.known)) return {};
   if (noOverwrite)
     return hold(draft, group, 'NOT_OVERWRITTEN', 'differs between the sides, and --no-overwrite leaves it so.');
   const [winner, scores] = [
-    winnerOf(group, standing, draft.rules),
-    group.verdict?.kind === 'scored' ? group.verdict.scores : undefined,
+    chosen ?? winnerOf(group, standing, draft.rules),
+    !chosen && group.verdict?.kind === 'scored' ? group.verdict.scores : undefined,
   ];
   if (winner === 'destination' && mode !== 'both')
     return hold(draft, group, 'DESTINATION_WINS', "is left as it is: the destination's version wins.");
