@@ -1,15 +1,28 @@
 import { filterRulesOf } from '../filter/rules.js';
+import type { Listing } from '../model/entry.js';
 import type { Settings } from '../model/options/settings.js';
-import { messageOf, UsageError } from '../model/report/problem.js';
+import { joinPath, keyOf, parentOf } from '../model/path.js';
+import { changedUnderWay, codeOf, messageOf, UsageError } from '../model/report/problem.js';
+import { Control } from '../model/root/control.js';
 import type { Watching } from '../model/root/hint.js';
 import type { RootStatus } from '../model/root/status.js';
 import type { Root, Walking } from '../root/root.js';
 import type { Roots } from '../root/roots.js';
+import { readContents, type Fresh } from './contents.js';
 import { Gatherer } from './gatherer.js';
 import { POLL_MS, Schedule, TICK_MS } from './schedule.js';
 import { Snapshot, type FolderEvent } from './snapshot.js';
 
-export type FolderNews = { events: FolderEvent[] } | { notice: string };
+/** Why changes go untold for now: at `path`, or everywhere if that is empty. */
+export interface WatchError extends Error {
+  code: string;
+  path: string;
+}
+
+export type FolderNews = { events: FolderEvent[] } | { notice: string } | { error: WatchError };
+
+/** What went between the listing of a folder and the look at its entries is the next look's news. */
+const PASSING = ['ENOENT', 'ENOTDIR', changedUnderWay('').code];
 
 const placeOf = (found: RootStatus): string => (found.present ? `${found.path} ${found.device} ${found.inode}` : '');
 
@@ -18,6 +31,9 @@ export class FolderEvents {
   private readonly snapshot = new Snapshot();
   private readonly schedule = new Schedule({ noWatch: false }, Date.now());
   private readonly gatherer: Gatherer;
+  private readonly control = new Control();
+  /** The paths that were told as unreadable, and still are. */
+  private readonly unreadable = new Set<string>();
   private watching?: Watching;
   private current?: { root: Root; walking: Walking };
   private place?: string;
@@ -55,6 +71,7 @@ export class FolderEvents {
   close(): void {
     this.isClosed = true;
     clearTimeout(this.timer);
+    this.control.cancel();
     this.gatherer.close();
     this.watching?.close();
   }
@@ -77,7 +94,7 @@ export class FolderEvents {
     this.watching?.close();
     this.place = placeOf(found);
     this.current = undefined;
-    if (!found.present) return this.notice(`${source} is offline: it ${found.reason}. Waiting for it.`);
+    if (!found.present) return this.notice(`${source} is offline: it ${found.reason}. Waiting for it.`, 'OFFLINE');
     const poll = (reason: string): void => {
       if (!this.polls) this.notice(`${source} is checked every few seconds instead of at once: ${reason}.`);
       this.polls = true;
@@ -100,8 +117,29 @@ export class FolderEvents {
     const { current } = this;
     const isStillThere = async (): Promise<boolean> => (await current?.root.check([]))?.isOnline === true;
     if (!current || !(await isStillThere())) return [];
-    const listings = await current.root.list({ closed: this.snapshot.closedFor(paths) }, current.walking);
-    return (await isStillThere()) ? this.snapshot.update(listings, current.root.volume.stableIds) : [];
+    const closed = this.snapshot.closedFor(paths);
+    const listings = await current.root.list({ closed }, current.walking);
+    if (!(await isStillThere())) return [];
+    const read = (fresh: Fresh[]): Promise<void> =>
+      readContents(current.root, fresh, this.settings.checksum, this.control);
+    const events = await this.snapshot.update(listings, current.root.volume.stableIds, read);
+    this.tellUnreadable(listings, closed);
+    return events;
+  }
+
+  private tellUnreadable(listings: Listing[], closed: Set<string>): void {
+    const [told, listed] = [new Set(this.unreadable), new Set(listings.map(({ path }) => path))];
+    for (const path of told) if (listed.has(parentOf(path)) && !closed.has(keyOf(path))) this.unreadable.delete(path);
+    for (const { path: folder, entries } of listings) {
+      for (const { kind, name, cause } of entries) {
+        if (kind !== 'unknown' || !cause || PASSING.includes(cause.code)) continue;
+        const path = joinPath(folder, name);
+        this.unreadable.add(path);
+        // The rest of the message is about a sync.
+        if (!told.has(path))
+          this.fail(cause.message.replace(/ It is left alone on both sides\.$/, ''), cause.code, path);
+      }
+    }
   }
 
   private async rescan(paths?: string[]): Promise<void> {
@@ -110,9 +148,17 @@ export class FolderEvents {
     if (this.current) this.lastNotice = undefined;
   }
 
-  private notice(notice: string): void {
-    if (notice !== this.lastNotice) this.announce({ notice });
+  /** One with a code is an error too. */
+  private notice(notice: string, code?: string): void {
+    if (notice === this.lastNotice) return;
     this.lastNotice = notice;
+    this.announce({ notice });
+    if (code !== undefined) this.fail(notice, code);
+  }
+
+  /** A turn of the event loop later, so that a listener that is added after the start hears what the start met. */
+  private fail(message: string, code: string, path = ''): void {
+    setImmediate(() => this.announce({ error: Object.assign(new Error(message), { code, path }) }));
   }
 
   /** Outside the look, so that a handler that throws is the caller's error. */
@@ -123,6 +169,6 @@ export class FolderEvents {
   private inTurn(work: () => Promise<void>): Promise<void> {
     return (this.turn = this.turn
       .then(() => (this.isClosed ? undefined : work()))
-      .catch((error: unknown) => this.notice(messageOf(error))));
+      .catch((error: unknown) => this.notice(messageOf(error), codeOf(error))));
   }
 }

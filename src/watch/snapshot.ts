@@ -1,6 +1,7 @@
-import { isSynced, sameStamps, type Entry, type Listing, type SyncedKind } from '../model/entry.js';
+import { isSynced, sameContent, sameStamps, type Entry, type Listing, type SyncedKind } from '../model/entry.js';
 import { isCovered, joinPath, keyOf, nameOf, parentOf, scopeOf } from '../model/path.js';
 import type { ChangeKind } from '../model/report/event.js';
+import type { Fresh } from './contents.js';
 
 /** Something that happened in a watched folder. */
 export interface FolderEvent {
@@ -10,22 +11,31 @@ export interface FolderEvent {
   kind: SyncedKind;
   /** Where a renamed entry was. */
   from?: string;
+  /** Of a `changed` entry. It is `attributes` only if the content is known to be what it was. */
+  change?: 'content' | 'attributes';
 }
 
 type Seen = [path: string, entry: Entry];
 
 const eventOf = (type: ChangeKind, [path, { kind }]: Seen): FolderEvent => ({ type, path, kind: kind as SyncedKind });
 
+function changeOf({ path, entry, old }: Required<Fresh>): FolderEvent {
+  return { ...eventOf('changed', [path, entry]), change: sameContent(old, entry) ? 'attributes' : 'content' };
+}
+
 /** A rename keeps these. The inode alone would not do: a new file often gets that of one just deleted. */
 const identityOf = ({ kind, inode, size, mtimeMs }: Entry): string => `${kind} ${inode} ${size} ${mtimeMs}`;
 
 function withRenames(gone: Seen[], come: Seen[]): FolderEvent[] {
-  const origins = new Map(gone.map(([path, entry]) => [identityOf(entry), path]));
+  const origins = new Map(gone.map(([path, entry]) => [identityOf(entry), { path, entry }]));
   const renamed = new Map<string, string>();
   const arrivals = come.flatMap((seen): FolderEvent | [] => {
     const [path, entry] = seen;
-    const from = origins.get(identityOf(entry));
-    if (from === undefined || renamed.has(from)) return eventOf('created', seen);
+    const origin = origins.get(identityOf(entry));
+    if (!origin || renamed.has(origin.path)) return eventOf('created', seen);
+    const from = origin.path;
+    // A new hash would hide a rewrite that came with the rename, and that no event has told of.
+    entry.content ??= origin.entry.content;
     renamed.set(from, path);
     const movedWithFolder = renamed.get(parentOf(from)) === parentOf(path) && nameOf(from) === nameOf(path);
     return movedWithFolder ? [] : { ...eventOf('renamed', seen), from };
@@ -46,9 +56,13 @@ export class Snapshot {
     return new Set([...this.folders.keys()].filter(isClosed));
   }
 
-  /** Takes what a new look has found, and returns what has happened. */
-  update(listings: Listing[], stableIds: boolean): FolderEvent[] {
-    const [gone, come, changed]: [Seen[], Seen[], Seen[]] = [[], [], []];
+  /** Takes what a new look has found, and returns what has happened. `read` gives files their hashes, where it can. */
+  async update(
+    listings: Listing[],
+    stableIds: boolean,
+    read: (fresh: Fresh[]) => Promise<void>,
+  ): Promise<FolderEvent[]> {
+    const [gone, come, changed]: [Seen[], Seen[], Required<Fresh>[]] = [[], [], []];
     for (const { path: folder, entries } of listings) {
       const before = this.folders.get(keyOf(folder)) ?? new Map<string, Entry>();
       const now = new Map<string, Entry>();
@@ -60,12 +74,15 @@ export class Snapshot {
         if (!isSynced(entry)) continue;
         if (old?.kind !== entry.kind) come.push([path, entry]);
         else if (old.mode !== entry.mode || (entry.kind !== 'folder' && !sameStamps(old, entry, stableIds)))
-          changed.push([path, entry]);
+          changed.push({ path, entry, old });
+        else entry.content ??= old.content;
       }
       for (const entry of before.values()) this.drop([joinPath(folder, entry.name), entry], gone);
       this.folders.set(keyOf(folder), now);
     }
-    return [...withRenames(gone, come), ...changed.map((seen) => eventOf('changed', seen))];
+    const events = withRenames(gone, come);
+    await read([...changed, ...come.flatMap(([path, entry]) => (entry.content === undefined ? { path, entry } : []))]);
+    return [...events, ...changed.map(changeOf)];
   }
 
   private drop(seen: Seen, gone: Seen[]): void {

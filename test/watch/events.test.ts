@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { watchFolder } from '../../src/index.js';
+import { watchFolder, type FolderEvent, type WatchFolderOptions } from '../../src/index.js';
 import { testWith } from '../support/needs.js';
 import { many, put, rig, tree } from '../support/rig.js';
 import { eventually } from '../support/waiting.js';
@@ -43,6 +43,124 @@ test('a folder that goes away is not read as deleted', async () => {
   put(dir, { 'away/g': 'g' });
   fs.renameSync(join(dir, 'away'), a);
   await eventually(() => told).toEqual(['offline', 'created g']);
+});
+
+async function watching(folder: string, options?: WatchFolderOptions) {
+  const watcher = await watchFolder(folder, options);
+  onTestFinished(() => watcher.close());
+  const told: string[] = [];
+  const note = ({ type, path, change }: FolderEvent) => told.push(`${change ?? type} ${path}`);
+  /** Waits for just these events, and forgets them. */
+  const tells = async (...events: string[]) => {
+    await eventually(() => told.toSorted()).toEqual(events);
+    told.length = 0;
+  };
+  return { watcher, note, tells };
+}
+
+/** Leaves the size, the inode and the time as they were. */
+function rewrite(path: string, content: string) {
+  fs.writeFileSync(path, content);
+  fs.utimesSync(path, 1000, 1000);
+}
+
+testWith('linux')('a change is one of attributes only if the content is the same', async () => {
+  const { a } = rig();
+  const names = ['both', 'chmod', 'd/f', 'hidden', 'moved', 'touch'];
+  put(a, Object.fromEntries(names.map((name) => [name, 'one'])));
+  for (const name of names) fs.utimesSync(join(a, name), 1000, 1000);
+  const { watcher, note, tells } = await watching(a, { delay: 500 });
+  watcher.on('all', note);
+
+  for (const name of ['chmod', 'both', 'd']) fs.chmodSync(join(a, name), 0o700);
+  for (const name of ['both', 'hidden', 'moved']) rewrite(join(a, name), 'two');
+  fs.utimesSync(join(a, 'touch'), 2000, 2000);
+  fs.renameSync(join(a, 'moved'), join(a, 'there'));
+  put(a, { new: 'new' });
+  await tells(
+    ...['attributes chmod', 'attributes d', 'attributes touch', 'content both', 'content hidden'],
+    ...['created new', 'renamed there'],
+  );
+
+  fs.renameSync(join(a, 'd'), join(a, 'e'));
+  await tells('renamed e');
+  for (const name of ['e/f', 'hidden', 'new', 'there']) fs.chmodSync(join(a, name), 0o600);
+  await tells('attributes e/f', 'attributes hidden', 'attributes new', 'content there');
+});
+
+testWith('posix').each([
+  [false, 'content'],
+  [true, 'attributes'],
+])('with checksum %s, a chmod of a large file is a change of %s', async (checksum, change) => {
+  const { a } = rig();
+  put(a, { large: '' });
+  fs.truncateSync(join(a, 'large'), 33 * 2 ** 20);
+  const { watcher, note, tells } = await watching(a, { checksum });
+  watcher.on('changed', note);
+  fs.chmodSync(join(a, 'large'), 0o600);
+  await tells(`${change} large`);
+});
+
+test.each<[object, string[]]>([
+  [/\.md$/g, ['1.md', '2.md', '3.md', 'd.md']],
+  [/\d|txt/y, ['1.md', '2.md', '3.md']],
+  [/^caf\u00e9/, ['cafe\u0301.txt']],
+  [new RegExp('^CAFE\u0301', 'i'), ['cafe\u0301.txt']],
+  [
+    ['*.txt', /^1/],
+    ['1.md', 'cafe\u0301.txt'],
+  ],
+  [{ kind: 'folder' }, ['d.md']],
+  [{ kind: 'file', path: '*.md', change: 'attributes' }, ['1.md', '2.md', '3.md']],
+])('the filter %o takes %j', async (filter, paths) => {
+  const { a } = rig();
+  const { watcher, note, tells } = await watching(a);
+  const all: string[] = [];
+  watcher.on('created', filter, note).on('created', ({ path }) => all.push(path));
+  put(a, { '1.md': '', '2.md': '', '3.md': '', 'cafe\u0301.txt': '', 'd.md/': '' });
+  await eventually(() => all).toHaveLength(5);
+  await tells(...paths.map((path) => `created ${path}`));
+});
+
+test('a wrong filter or handler is refused', async () => {
+  const { watcher, note } = await watching(rig().a);
+  const on = watcher.on as (...words: unknown[]) => unknown;
+  expect(() => on('all', { kind: 'dir' }, note)).toThrow("There is no kind 'dir'. There are: file, folder, link.");
+  expect(() => on('all', { type: 'file' }, note)).toThrow('cannot be filtered by "type"');
+  expect(() => on('all', 7, note)).toThrow('it takes text');
+  expect(() => on('all', '*.md')).toThrow('must be a function');
+  expect(() => on('error', '*.md', note)).toThrow('takes no filter');
+});
+
+test('a folder that goes away is an error and a notice, and no event', async () => {
+  const { dir, a } = rig();
+  const [notices, errors]: [string[], Error[]] = [[], []];
+  const { watcher, note, tells } = await watching(a, { onNotice: (message) => notices.push(message) });
+  watcher.on('all', note).on('error', (error) => errors.push(error));
+  fs.renameSync(a, join(dir, 'away'));
+  await eventually(() => errors).toHaveLength(1);
+  expect(errors[0]).toBeInstanceOf(Error);
+  expect(errors[0]).toMatchObject({ code: 'OFFLINE', path: '', message: notices[0] });
+  put(dir, { 'away/g': 'g' });
+  fs.renameSync(join(dir, 'away'), a);
+  await tells('created g');
+});
+
+testWith(
+  'linux',
+  'root',
+  'setpriv',
+)('the command filters, and tells once what it cannot read', async () => {
+  const { a, start, prefix } = rig();
+  put(a, { 'closed/f': 'f', edited: 'one', touched: 'one' }, 100);
+  fs.chmodSync(join(a, 'closed'), 0);
+  prefix.push('setpriv', '--bounding-set=-dac_override,-dac_read_search');
+  const { printed } = start('events', a, '--kind', 'file', '--change', 'content', '--json');
+  await eventually(() => printed.stderr).toContain('Cannot read');
+  fs.utimesSync(join(a, 'touched'), 1000, 1000);
+  put(a, { 'd/': '', edited: 'two' });
+  await eventually(() => printed.stdout).toBe('{"type":"changed","path":"edited","kind":"file","change":"content"}\n');
+  expect(printed.stderr).toBe(`Watching ${a}. Ctrl-C stops.\nCannot read ${a}/closed: permission denied.\n`);
 });
 
 testWith('posix')('the command prints one event a line, and refuses a missing folder', async () => {
