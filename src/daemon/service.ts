@@ -1,10 +1,15 @@
 import { EventEmitter } from 'node:events';
 import { statSync, watch, type FSWatcher } from 'node:fs';
 import { SavedPairs } from '../config/saved-pairs.js';
+import { eventLog } from '../library/event-log.js';
+import { recordCopies } from '../library/pair-record.js';
 import { Synchronizer, type PairEvent } from '../library/synchronizer.js';
 import type { SavedPair } from '../model/options/options.js';
+import { toSettings } from '../model/options/settings.js';
 import { messageOf, UsageError } from '../model/report/problem.js';
+import type { Report } from '../model/report/report.js';
 import { Alerts } from './alerts.js';
+import { Job, Jobs } from './jobs.js';
 import { ServiceLog } from './log.js';
 import { Pauses } from './pauses.js';
 import { restingStatusOf, type ServiceStatus } from './status.js';
@@ -27,6 +32,7 @@ interface Events {
 /** Keeps every enabled saved pair in step, and follows changes to config.json. */
 export class Service extends EventEmitter<Events> {
   readonly savedPairs: SavedPairs;
+  readonly jobs = new Jobs();
   private readonly synchronizer: Synchronizer;
   private readonly log: ServiceLog;
   private readonly alerts = new Alerts();
@@ -47,13 +53,7 @@ export class Service extends EventEmitter<Events> {
     this.savedPairs = new SavedPairs(home);
     this.log = new ServiceLog(home);
     this.pauses = new Pauses(home);
-    this.synchronizer = new Synchronizer({ home }).on('event', (event) => {
-      const isRoutine =
-        event.type === 'state' && (event.state === 'scanning' || event.state === 'syncing' || event.state === 'idle');
-      if (!isRoutine) this.log.write(event);
-      this.alerts.hear(event);
-      this.emit('event', event);
-    });
+    this.synchronizer = new Synchronizer({ home }).on('event', (event) => this.hear(event));
   }
 
   async start(): Promise<void> {
@@ -76,7 +76,7 @@ export class Service extends EventEmitter<Events> {
     clearInterval(this.timer);
     this.watcher?.close();
     this.watcher = undefined;
-    await this.synchronizer.stop();
+    await Promise.all([this.synchronizer.stop(), this.jobs.cancelAll()]);
   }
 
   /** Starts every pair afresh, in this process. */
@@ -115,27 +115,50 @@ export class Service extends EventEmitter<Events> {
     const live = new Map(this.synchronizer.status().map((status) => [status.name, status]));
     const pairs = this.pairs.map((pair) => {
       const reason = this.refused.get(pair.name);
-      return { ...restingStatusOf(pair), ...live.get(pair.name), ...(reason && { state: 'error' as const, reason }) };
+      const refusal = reason && { state: 'error' as const, reason };
+      return { ...restingStatusOf(pair), ...live.get(pair.name), ...refusal, ...this.jobs.get(pair.name)?.status };
     });
     return { running: true, pid: process.pid, pairs, configError: this.configError };
   }
 
-  /** With `release`, a run in progress gives up its folders, so that something else can work on them. */
-  pause(name?: string, release = false): void {
-    for (const one of this.chosen(name)) this.synchronizer.pause(one, { release });
-    this.pauses.set(this.pairs, this.chosen(name), true);
+  /** Makes a run of a saved pair, which is shown, logged and steered like the service's own. `what` is for the log. */
+  work(pair: SavedPair, what: string, run: (job: Job) => Promise<Report>): Promise<Report> {
+    const log = eventLog(toSettings(pair).logFile);
+    const job = new Job((event) => (log(event), this.hear({ ...event, pair: pair.name })));
+    return this.jobs.run(pair.name, job, async () => {
+      this.log.write({ type: 'service', pair: pair.name, message: what });
+      this.makeWay();
+      const report = await run(job);
+      recordCopies(this.home, report);
+      return report;
+    });
   }
 
+  /** With `release`, a run in progress gives up its folders, so that something else can work on them. */
+  pause(name?: string, release = false): void {
+    const [chosen, paused] = [this.steered(name), this.pausedPairs()];
+    for (const one of chosen) {
+      const job = this.jobs.get(one);
+      if (job && !paused.includes(one)) job.hasPausedPair = true;
+      this.synchronizer.pause(one, { release });
+    }
+    for (const job of this.jobs.of(name)) job.steer('pause');
+    for (const job of release ? this.jobs.of(name) : []) job.cancel();
+    this.pauses.set(this.pairs, chosen, true);
+  }
+
+  /** A pair that was paused before its job began stays so, since its own run could undo what the job is for. */
   resume(name?: string): void {
-    for (const one of this.chosen(name)) this.synchronizer.resume(one);
-    this.pauses.set(this.pairs, this.chosen(name), false);
+    const chosen = this.steered(name).filter((one) => this.jobs.get(one)?.hasPausedPair ?? true);
+    for (const job of this.jobs.of(name)) job.steer('resume');
+    for (const one of chosen) this.synchronizer.resume(one);
+    this.pauses.set(this.pairs, chosen, false);
   }
 
   /** Ends the runs that are paused halfway, since they hold their folders. Their pairs stay paused. */
   makeWay(): void {
-    for (const { name, state } of this.synchronizer.status()) {
-      if (state === 'paused') this.synchronizer.pause(name, { release: true });
-    }
+    for (const name of this.pausedPairs()) this.synchronizer.pause(name, { release: true });
+    for (const job of this.jobs.of()) if (job.isPaused) job.cancel();
   }
 
   syncNow(name?: string): void {
@@ -143,12 +166,31 @@ export class Service extends EventEmitter<Events> {
   }
 
   cancel(name: string): void {
-    for (const one of this.chosen(name)) this.synchronizer.cancel(one);
+    const job = this.jobs.get(name);
+    if (job) job.cancel();
+    else for (const one of this.chosen(name)) this.synchronizer.cancel(one);
   }
 
   approve(name: string): void {
     if (this.chosen(name).every((one) => this.synchronizer.approve(one))) return;
     throw new UsageError(`${name} is not held, so there is nothing to approve.`);
+  }
+
+  private hear(event: PairEvent): void {
+    const isRoutine =
+      event.type === 'state' && (event.state === 'scanning' || event.state === 'syncing' || event.state === 'idle');
+    if (!isRoutine) this.log.write(event);
+    this.alerts.hear(event);
+    this.emit('event', event);
+  }
+
+  private pausedPairs(): string[] {
+    return this.synchronizer.status().flatMap(({ name, state }) => (state === 'paused' ? name : []));
+  }
+
+  /** As `chosen`. A disabled pair may have a job, which is then all there is to steer. */
+  private steered(name: string | undefined): string[] {
+    return name !== undefined && this.jobs.get(name) && !this.running.has(name) ? [] : this.chosen(name);
   }
 
   private chosen(name: string | undefined): string[] {

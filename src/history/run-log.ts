@@ -1,8 +1,10 @@
 import type { SyncedKind } from '../model/entry.js';
 import type { Mode } from '../model/options/options.js';
+import { nameOf } from '../model/path.js';
 import type { Problem } from '../model/report/problem.js';
 import type { Change, Status } from '../model/report/report.js';
 import { opposite } from '../model/side.js';
+import { searchable } from '../model/text.js';
 import type { HistoryDatabase } from './database.js';
 import type { Slots } from './packing.js';
 
@@ -90,6 +92,23 @@ export class RunLog {
       this.database.parsed<LoggedChange[]>('deeds', 'deeds WHERE run = ? ORDER BY rowid', run).flat(),
       this.slots,
     );
+  }
+
+  /** The changes, oldest first, to a file or folder whose name holds this text, each with its run. */
+  mentioning(name: string): (LoggedChange & { run: string })[] {
+    const spellings = [...new Set([name, name.normalize('NFC'), name.normalize('NFD')])].map((one) =>
+      JSON.stringify(one).slice(1, -1),
+    );
+    const from = `deeds WHERE ${spellings.map(() => 'instr(lower(deeds), lower(?))').join(' OR ')} ORDER BY rowid`;
+    const rows = this.database.parsed<[string, LoggedChange[]]>(
+      `'["' || run || '",' || deeds || ']'`,
+      from,
+      ...spellings,
+    );
+    const sought = searchable(name);
+    const isAbout = ({ path, from, copy }: Change): boolean =>
+      [path, from, copy].some((one) => one !== undefined && searchable(nameOf(one)).includes(sought));
+    return rows.flatMap(([run, all]) => turned(all.filter(isAbout), this.slots).map((change) => ({ ...change, run })));
   }
 
   /** Adds the run or brings its summary up to date, and appends what it has done since. */

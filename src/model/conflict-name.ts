@@ -1,3 +1,4 @@
+import { timeOfRun } from './run-id.js';
 import { byteLengthOf, LONGEST_NAME } from './volume.js';
 
 const LONGEST_EXTENSION = 16;
@@ -52,3 +53,15 @@ export function stampedPartsOf(path: string): { stem: string; top: string } | un
   const [top, stem] = /^(.*?\.conflict-\d{8}-\d{6}(?:-\d+)?)[^/]*/s.exec(path) ?? [];
   return top === undefined || stem === undefined ? undefined : { stem, top };
 }
+
+/** A conflict copy is named after the moment of its run, which an earlier plan of that run could not know. */
+export const timeless = (path: string): string => path.replace(/\.conflict-\d{8}-\d{6}(-\d+)?/g, '.conflict');
+
+/** When a conflict copy was made, as its name tells. */
+export function timeOfCopy(name: string): number | undefined {
+  const stamp = /^.*\.conflict-(\d{8}-\d{6})/s.exec(name)?.[1];
+  return stamp === undefined ? undefined : timeOfRun(`${stamp}-0000`);
+}
+
+/** An ordinary name for a conflict copy, such as `plan (2).txt`. */
+export const numbered = (name: string, number: number): string => name.replace(LAST_STAMP, `$1 (${number})`);

@@ -40,3 +40,6 @@ export function printable(text: string): string {
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? noun : plural}`;
 }
+
+/** Equal for texts that someone who searches takes as the same. */
+export const searchable = (text: string): string => text.normalize().toLowerCase();

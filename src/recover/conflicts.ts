@@ -1,23 +1,18 @@
 import type { DependencyContainer } from 'tsyringe';
 import type { Run } from '../engine/run/run.js';
 import type { Session } from '../engine/session/session.js';
+import type { History } from '../history/history.js';
 import type { Item } from '../filter/searches.js';
-import { mayBeCut, originalName, unstamped } from '../model/conflict-name.js';
+import { mayBeCut, originalName, stampedPartsOf, timeOfCopy, unstamped } from '../model/conflict-name.js';
 import { isLeaf, type Entry } from '../model/entry.js';
 import { marks } from '../model/options/settings.js';
 import { joinPath, keyOf, nameOf, parentOf } from '../model/path.js';
-import { advise, type Advised } from '../model/report/advice.js';
-import { changedUnderWay, UsageError } from '../model/report/problem.js';
-import type { FileSummary, Report } from '../model/report/report.js';
-import type { Found } from '../model/root/scanning.js';
+import type { FileSummary } from '../model/report/report.js';
 import { SIDES, type Side } from '../model/side.js';
-import type { Step } from '../model/step.js';
 import { pathOn } from '../model/tree.js';
 import { ScanQueue } from '../queue/scan-queue.js';
-import { groupConflictAt, resolutionOf, summaryOfFiles, topOf, type GroupConflict } from './group-conflicts.js';
-import { ManualChanges, removal, revival } from './manual-changes.js';
-import { lookAt, performOn, withPast, type NamedPair, type Surroundings } from './past.js';
-import { pathInPair } from './path-argument.js';
+import { groupConflictAt, summaryOfFiles, topOf, type GroupConflict } from './group-conflicts.js';
+import { lookAt, withPast, type NamedPair, type Surroundings } from './past.js';
 
 export interface Conflict {
   /** The file that kept its name. */
@@ -29,13 +24,17 @@ export interface Conflict {
   versions: { current?: FileSummary; copy: FileSummary };
   /** For a group, all the files of the copy. Its versions have their sizes added up. */
   files?: string[];
+  /** When the two versions met, in ISO 8601. */
+  time?: string;
+  /** The side that the copy's version came from. Unknown if another pair or another computer made the copy. */
+  origin?: Side;
 }
 
 function summaryOf({ kind, size, mtimeMs }: Item | Entry): FileSummary {
   return { kind: kind as FileSummary['kind'], size, mtimeMs };
 }
 
-function withOriginals(copies: string[]): string[] {
+export function withOriginals(copies: string[]): string[] {
   return copies.flatMap((path) => [path, joinPath(parentOf(path), unstamped(nameOf(path)))]);
 }
 
@@ -47,7 +46,7 @@ function conflictOfGroup(conflict: GroupConflict, side: Side): Conflict | undefi
   return { path: conflict.originOf(top), copy: pathOn(top, side), sides: [side], versions, files };
 }
 
-async function findConflicts(services: DependencyContainer, session: Session, run: Run): Promise<Conflict[]> {
+export async function findConflicts(services: DependencyContainer, session: Session, run: Run): Promise<Conflict[]> {
   const { roots, filters, settings } = session;
   const walks = await filters.forWalks();
   const conflicts = new Map<string, Conflict>();
@@ -94,73 +93,30 @@ async function findConflicts(services: DependencyContainer, session: Session, ru
   return [...conflicts.values()].sort((a, b) => (a.copy < b.copy ? -1 : 1));
 }
 
+function withOrigins(conflicts: Conflict[], { runs }: History): Conflict[] {
+  const stemOf = (path: string): string => keyOf(stampedPartsOf(path)?.stem ?? path);
+  const [byCopy, byStem] = [new Map<string, Side>(), new Map<string, Side>()];
+  for (const { run, action, side, path, copy = path } of conflicts.length > 0 ? runs.mentioning('.conflict-') : []) {
+    const { mode, kind } = (copy.includes('.conflict-') && runs.find(run)) || {};
+    if (kind !== 'sync' || (action !== 'conflict' && mode !== 'move')) continue;
+    // `move` leaves the destination's file alone, and gives the newcomer the name of a copy.
+    const origin = mode === 'move' ? 'source' : side;
+    byCopy.set(keyOf(copy), origin);
+    byStem.set(stemOf(copy), origin);
+  }
+  return conflicts.map((conflict) => {
+    const { copy, files } = conflict;
+    const timeMs = timeOfCopy(nameOf(copy));
+    const origin = byCopy.get(keyOf(copy)) ?? (files && byStem.get(stemOf(copy)));
+    return { ...conflict, time: timeMs === undefined ? undefined : new Date(timeMs).toISOString(), origin };
+  });
+}
+
 /** The conflict copies that are in the folders now. */
 export function listConflicts(pair: NamedPair, options: Surroundings = {}): Promise<Conflict[]> {
   return withPast(pair, options, ({ services, settings }) =>
-    lookAt({ services, settings }, options, (session, run) => findConflicts(services, session, run)),
+    lookAt({ services, settings }, options, async (session, run) =>
+      withOrigins(await findConflicts(services, session, run), session.history),
+    ),
   );
-}
-
-export interface Resolving extends Surroundings {
-  /** The file, or one of its conflict copies. */
-  path: string;
-  keep: 'current' | 'copy';
-}
-
-async function settle(manual: ManualChanges, conflicts: Conflict[], keep: Resolving['keep']): Promise<void> {
-  const [writes, removals]: [Step[], Step[]] = [[], []];
-  await manual.noteMounts(conflicts.flatMap(({ path, sides }) => sides.map((side) => ({ side, path }))));
-  for (const { copy, sides } of conflicts.filter(({ files }) => files)) {
-    const { tree } = await manual.groupsAround(withOriginals([copy]));
-    const conflict = groupConflictAt(tree, { path: copy });
-    const stages = sides.map((side) =>
-      conflict ? resolutionOf(conflict, keep, tree, side, manual.session.roots[side]) : [],
-    );
-    for (const path of conflict ? await manual.carryOut(stages.flat()) : [copy])
-      manual.run.problems.push(changedUnderWay(path));
-  }
-  for (const { path, copy, sides } of conflicts.filter(({ files }) => !files)) {
-    for (const side of sides) {
-      const root = manual.session.roots[side];
-      const [current, other] = (await manual.inspect(
-        [path, copy].map((one) => ({ side, path: one })),
-        true,
-      )) as [Found, Found];
-      const cause = current.entry?.cause ?? other.entry?.cause;
-      // Resolved on one side only, it would be carried to the other as a deletion of the copy.
-      if (cause) return void manual.run.problems.push({ path, ...cause });
-      if (!other.entry) continue;
-      if (keep === 'copy') writes.push(revival(side, root, current, { side, path: other.path, entry: other.entry }));
-      removals.push({ ...removal(side, other.path, other.entry), from: keyOf(path) });
-    }
-  }
-  for (const path of await manual.carryOut([writes, removals])) manual.run.problems.push(changedUnderWay(path));
-}
-
-/** Keeps one version under the file's name, on every side that has the copy. The other goes to the trash. */
-export function resolveConflict(pair: NamedPair, options: Resolving): Promise<Report> {
-  return withPast(pair, options, async (past) => {
-    const { services, settings } = past;
-    const key = keyOf(pathInPair(options.path, settings));
-    const all = await lookAt({ services, settings }, {}, (session, run) => findConflicts(services, session, run));
-    const asCopy = all.filter(({ copy, files = [] }) => [copy, ...files].some((one) => keyOf(one) === key));
-    const originsOf = ({ path, files = [] }: Conflict): string[] => [path, ...withOriginals(files)];
-    const chosen = asCopy.length > 0 ? asCopy : all.filter((one) => originsOf(one).some((path) => keyOf(path) === key));
-    const refuse = (message: string | Advised): UsageError => new UsageError(message, 'path');
-    const [first] = chosen;
-    if (!first) throw refuse(advise({ code: 'see-conflicts', fact: `${options.path} has no conflict copy.` }));
-    if (options.keep === 'current' && !first.versions.current) {
-      throw refuse(advise({ code: 'keep-copy', fact: `${first.path} is gone, so the copy is all there is.` }));
-    }
-    if (options.keep === 'copy' && chosen.length > 1) {
-      const copies = chosen.map(({ copy }) => copy);
-      throw refuse(advise({ code: 'choose-copy', fact: `${options.path} has several conflict copies.`, copies }));
-    }
-    if (options.keep === 'copy' && first.versions.current?.kind === 'folder' && first.versions.copy.kind !== 'folder') {
-      throw refuse(`${first.path} is a folder, which a file cannot replace. Rename one of the two yourself.`);
-    }
-    return performOn(past, 'resolve', options, (session, run) =>
-      settle(new ManualChanges(services, session, run), chosen, options.keep),
-    );
-  });
 }

@@ -6,7 +6,7 @@ import { isAtOrBelow, joinPath, keyOf, nameOf, parentOf } from '../model/path.js
 import type { FileSummary } from '../model/report/report.js';
 import type { Side } from '../model/side.js';
 import type { Stage } from '../model/step.js';
-import { nodeAt, type Node } from '../model/tree.js';
+import { nodeAt, pathOn, type Node } from '../model/tree.js';
 import type { Root } from '../root/root.js';
 import { nodesOf, replacementOf, versionOf, type Version } from './groups.js';
 
@@ -70,21 +70,23 @@ export function summaryOfFiles({ group, nodes }: Files, side: Side): FileSummary
   return entries.length > 0 ? { kind: group?.folder ? 'folder' : 'file', size, mtimeMs } : undefined;
 }
 
-/** The stages that leave the side with one of the two versions, under the group's own name. */
+/** The stages that leave the side with one version under the group's own name. A function gives the copy new paths. */
 export function resolutionOf(
   conflict: GroupConflict,
-  keep: 'current' | 'copy',
+  keep: 'current' | 'copy' | ((path: string) => string),
   tree: Node,
   side: Side,
   root: Root,
 ): Stage[] {
   const { current, copy } = conflict;
+  const isBeside = typeof keep === 'function';
+  const pathOf = (node: Node): string => (isBeside ? keep(pathOn(node, side)) : conflict.originOf(node));
   const versions = copy.nodes.flatMap((node) =>
-    versionOf(node, side) ? [[conflict.originOf(node), versionOf(node, side) as Version] as const] : [],
+    versionOf(node, side) ? [[pathOf(node), versionOf(node, side) as Version] as const] : [],
   );
   const common = { side, root, tree };
-  const replacing =
-    keep === 'copy' ? replacementOf({ ...common, ...current, present: current.nodes, wanted: new Map(versions) }) : [];
+  const target = isBeside ? { key: keyOf(keep(copy.key)), present: [] } : { ...current, present: current.nodes };
+  const replacing = keep === 'current' ? [] : replacementOf({ ...common, ...target, wanted: new Map(versions) });
   const needs = replacing[0]?.slice(0, 1).map(({ key }) => key);
   return [...replacing, ...replacementOf({ ...common, ...copy, present: copy.nodes, wanted: new Map(), needs })];
 }

@@ -12,12 +12,15 @@ export interface Pruned {
   bytes: number;
 }
 
-/** Drops the versions whose retention has ended. With `days`, all that are older, whatever they were promised. */
+/**
+ * Drops the versions whose retention has ended. With `days`, all that are older, whatever they were promised. With
+ * `asOfMs`, their age is taken at that time, so that none goes which has come since a dry run.
+ */
 export function prune(
   pair: NamedPair,
-  options: Surroundings & { days?: number; dryRun?: boolean } = {},
+  options: Surroundings & { days?: number; dryRun?: boolean; asOfMs?: number } = {},
 ): Promise<Pruned[]> {
-  const { days, dryRun } = options;
+  const { days, dryRun, asOfMs } = options;
   return withPast(pair, options, ({ services, settings }) =>
     lookAt({ services, settings }, options, async (session, run) => {
       const sides = SIDES.filter((side) => hasTrash(session, side));
@@ -25,7 +28,12 @@ export function prune(
         services.resolve<string>(HOME),
         dryRun ? [] : sides.map((side) => session.roots[side]),
       );
-      const pruning = { nowMs: run.timeMs, days: days ?? settings.trashDays, strict: days !== undefined, dryRun };
+      const pruning = {
+        nowMs: Math.min(run.timeMs, asOfMs ?? Infinity),
+        days: days ?? settings.trashDays,
+        strict: days !== undefined,
+        dryRun,
+      };
       const pruned: Pruned[] = [];
       try {
         for (const side of sides) {

@@ -28,6 +28,8 @@ export interface Restoring extends Surroundings {
   path: string;
   /** Take the version that this run replaced or deleted, not the newest. */
   run?: string;
+  /** Of the path's versions from that run, take the one at this place in this side's trash. */
+  version?: { side: Side; place: string };
   /** Put it into this folder, and leave the pair alone. */
   to?: string;
 }
@@ -36,7 +38,11 @@ export interface Restoring extends Surroundings {
 type Kept = Omit<Version, 'run'> & { side: Side; trash?: string };
 
 /** The newest version of each path at or below `paths`, from the trash of either side. */
-async function newestVersions(session: Session, paths: string[], run?: string): Promise<(Kept & Version)[]> {
+async function newestVersions(
+  session: Session,
+  paths: string[],
+  { run, version: exact }: Restoring,
+): Promise<(Kept & Version)[]> {
   const all: (Kept & Version)[] = [];
   for (const side of SIDES) {
     for (const trash of trashesOf(session, side)) {
@@ -48,9 +54,13 @@ async function newestVersions(session: Session, paths: string[], run?: string): 
       for (const version of versions) if ((run ?? version.run) === version.run) all.push({ ...version, side, trash });
     }
   }
+  const chosen = all.find(({ side, place }) => side === exact?.side && place === exact.place);
   // Of two versions from one run, the one that was there before it comes last, and so is the one that stays.
   const oldestFirst = all.sort((a, b) => (a.run === b.run ? 0 : a.run < b.run ? -1 : 1));
-  return [...new Map(oldestFirst.map((version) => [keyOf(version.path), version])).values()];
+  if (exact && !chosen) return [];
+  return [
+    ...new Map([...oldestFirst, ...(chosen ? [chosen] : [])].map((version) => [keyOf(version.path), version])).values(),
+  ];
 }
 
 /** Leaves out what would have to replace something, unless `replaces` says that it may. */
@@ -180,8 +190,8 @@ export function restore(pair: NamedPair, options: Restoring): Promise<Report> {
     const { versions, hint, isMember } = await lookAt({ services, settings }, {}, async (session, run) => {
       const others = await pathsOfGroupAt(services.resolve(ScanQueue), session, run, path);
       // The file that a group is named after stands for all of it, and so does one that has no version itself.
-      const own = others[0] === keyOf(path) ? [] : await newestVersions(session, [path], options.run);
-      const found = own.length > 0 || others.length === 0 ? own : await newestVersions(session, others, options.run);
+      const own = others[0] === keyOf(path) ? [] : await newestVersions(session, [path], options);
+      const found = own.length > 0 || others.length === 0 ? own : await newestVersions(session, others, options);
       return { versions: found, hint: unreachedTrashOf(session), isMember: others.length > 0 };
     });
     if (versions.length === 0) {

@@ -4,7 +4,7 @@ import { hashOf, type Entry } from '../model/entry.js';
 import { inBatches } from '../model/batches.js';
 import { hashBytes } from '../model/hash.js';
 import type { Place } from '../model/operation.js';
-import { ContentReader, NotSupplied } from '../model/root/content.js';
+import { ContentReader, NotSupplied, type Wanted } from '../model/root/content.js';
 import type { Found, InspectRequest } from '../model/root/scanning.js';
 import { onSidesAtOnce, type Sides } from '../model/side.js';
 import type { Root } from './root.js';
@@ -48,7 +48,7 @@ async function readNext(content: ContentReader, expected: Entry): Promise<Buffer
 }
 
 /** The bytes of small files. Nothing for one that cannot be read, or is no longer what is expected. */
-export async function readFiles(root: Root, files: { path: string; entry: Entry }[]): Promise<(Buffer | undefined)[]> {
+export async function readFiles(root: Root, files: (Wanted & { entry: Entry })[]): Promise<(Buffer | undefined)[]> {
   const content = new ContentReader(root.supply(files));
   const all: (Buffer | undefined)[] = [];
   try {

@@ -29,6 +29,7 @@ export const strictHeaders = secureHeaders({
 /** Decides who gets in. */
 export class Admission {
   private readonly tickets = new Set<string>();
+  private readonly salt = randomBytes(32);
 
   constructor(private readonly door: Door) {}
 
@@ -62,6 +63,16 @@ export class Admission {
   }
 
   redeem(ticket: string): string | undefined {
-    return this.tickets.delete(ticket) ? this.door()?.token : undefined;
+    const pass = this.pass();
+    return this.tickets.delete(ticket) || (pass && isSecret(ticket, pass)) ? this.door()?.token : undefined;
+  }
+
+  /**
+   * A ticket for the browser's other tabs. It lasts as long as this process listens on this port, so it is worthless
+   * to a program that takes the port later and reads what the page has stored.
+   */
+  pass(): string | undefined {
+    const door = this.door();
+    return door && createHmac('sha256', this.salt).update(door.token).digest('base64url');
   }
 }

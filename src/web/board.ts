@@ -1,14 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
+import type { Job } from '../daemon/jobs.js';
 import type { Service } from '../daemon/service.js';
 import type { ServiceStatus } from '../daemon/status.js';
-import type { Observer } from '../engine/run/run.js';
-import { recordCopies } from '../library/pair-record.js';
 import type { PairEvent } from '../library/synchronizer.js';
-import type { Progress, SyncEvent } from '../model/report/event.js';
-import { UsageError } from '../model/report/problem.js';
+import type { SavedPair } from '../model/options/options.js';
 import type { Report } from '../model/report/report.js';
-import { Control } from '../model/root/control.js';
+import { Previews } from './previews.js';
 import { Swaps, type SwapView } from './swaps.js';
 
 type PairStatus = ServiceStatus['pairs'][number];
@@ -37,22 +35,14 @@ export interface Snapshot {
   swap?: SwapView;
 }
 
-interface Job {
-  stop: AbortController;
-  control: Control;
-  isPaused: boolean;
-  progress?: Progress;
-  done?: Promise<unknown>;
-}
-
-/** How long a run that was cancelled may take to tidy up. */
+/** How long a swap that was cancelled may take to tidy up. */
 const PATIENCE_MS = 5000;
 
-/** The state that pages are shown: the service's, together with the runs that a page has started. */
+/** The state that pages are shown: the service's, with what only the dashboard knows. */
 export class Board extends EventEmitter<{ change: [] }> {
+  readonly previews = new Previews();
   readonly swaps = new Swaps(() => this.emit('change'));
   private readonly remarks = new Map<string, Remarks>();
-  private readonly jobs = new Map<string, Job>();
 
   constructor(private readonly service: Service) {
     super();
@@ -78,48 +68,23 @@ export class Board extends EventEmitter<{ change: [] }> {
     this.emit('change');
   }
 
-  refuseIfWorking(name: string): void {
-    if (this.jobs.has(name)) throw new UsageError(`${name} is in the middle of a run. Wait for it, or cancel it.`);
-  }
-
-  /** Shows a run on the pair's card while it lasts. It goes on if the page is closed. */
-  async work(name: string, run: (observer: Observer) => Promise<Report>): Promise<Report> {
-    this.refuseIfWorking(name);
-    const job: Job = { stop: new AbortController(), control: new Control(), isPaused: false };
-    const onEvent = (event: SyncEvent): void => {
-      if (event.type === 'progress') job.progress = event.progress;
-      if (event.type !== 'state') this.hear({ ...event, pair: name });
-    };
-    this.jobs.set(name, job);
-    this.emit('change');
+  /** Has the service make a run, and shows it on the pair's card. It goes on if the page is closed. */
+  async work(pair: SavedPair, what: string, run: (job: Job) => Promise<Report>): Promise<Report> {
+    this.service.jobs.refuseIfWorking(pair.name);
     try {
-      const report = await (job.done = run({ signal: job.stop.signal, control: job.control, onEvent }));
-      recordCopies(this.service.home, report);
+      const working = this.service.work(pair, `From the dashboard: ${what}.`, run);
+      this.emit('change');
+      const report = await working;
       const { run: id, status, totals } = report;
-      this.remark(name, { lastRun: { run: id, status, totals, time: new Date().toISOString() } });
+      this.remark(pair.name, { lastRun: { run: id, status, totals, time: new Date().toISOString() } });
       return report;
     } finally {
-      this.jobs.delete(name);
-      this.outdate(name);
+      this.outdate(pair.name);
     }
   }
 
-  /** Pauses, resumes or cancels the run that a page has started. False if there is none. */
-  steer(name: string, action: 'pause' | 'resume' | 'cancel'): boolean {
-    const job = this.jobs.get(name);
-    if (!job) return false;
-    job.isPaused = action === 'pause';
-    if (action === 'cancel') job.stop.abort();
-    else job.control[action]();
-    this.emit('change');
-    return true;
-  }
-
   async close(): Promise<void> {
-    const jobs = [...this.jobs.values()];
-    for (const { stop } of jobs) stop.abort();
-    const ended = Promise.allSettled([this.swaps.cancel(), ...jobs.flatMap(({ done }) => done ?? [])]);
-    await Promise.race([ended, setTimeout(PATIENCE_MS, undefined, { ref: false })]);
+    await Promise.race([this.swaps.cancel(), setTimeout(PATIENCE_MS, undefined, { ref: false })]);
   }
 
   private remarksOn(name: string): Remarks {
@@ -131,17 +96,15 @@ export class Board extends EventEmitter<{ change: [] }> {
   }
 
   private viewOf(pair: PairStatus): PairView {
-    const [remarks, job] = [this.remarksOn(pair.name), this.jobs.get(pair.name)];
+    const [remarks, isWorking] = [this.remarksOn(pair.name), this.service.jobs.get(pair.name) !== undefined];
     const lastRun = (pair.lastRun?.time ?? '') > (remarks.lastRun?.time ?? '') ? pair.lastRun : remarks.lastRun;
-    const view = { ...pair, ...remarks, lastRun, isWorking: job !== undefined };
-    if (!job) return view;
-    const state = job.isPaused ? 'paused' : job.progress?.phase === 'syncing' ? 'syncing' : 'scanning';
-    return { ...view, state, reason: undefined, advice: undefined, note: undefined, progress: job.progress };
+    return { ...pair, ...remarks, lastRun, isWorking, ...(isWorking && { note: undefined }) };
   }
 
   private hear(event: PairEvent): void {
     const { pair } = event;
-    if (event.type === 'state' && event.state !== 'paused') this.remark(pair, { note: undefined });
+    const isOwnRun = this.service.jobs.get(pair) === undefined;
+    if (event.type === 'state' && event.state !== 'paused' && isOwnRun) this.remark(pair, { note: undefined });
     if (event.type === 'state' && event.state === 'scanning') this.remark(pair, { isCancelled: false });
     if (event.type === 'report') {
       if (event.report.status !== 'interrupted') this.remark(pair, { isCancelled: false });

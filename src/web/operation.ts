@@ -27,6 +27,8 @@ export const text = z
   .max(32_768)
   .refine((value) => !value.includes('\0'), 'It holds a null character');
 
+export const side = z.enum(['source', 'destination']);
+
 /** The service's working folder means nothing to the user, so a path has to be whole. */
 export const fullPath = text
   .min(1, 'Choose a folder')

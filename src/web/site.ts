@@ -76,6 +76,7 @@ export function createSite(service: Service, door: Door): Site {
   });
   app.get('/api/events', (context) => push(context, board));
   app.post('/api/ticket', (context) => context.json({ ticket: admission.issueTicket() }));
+  app.post('/api/pass', (context) => context.json({ pass: admission.pass() }));
   for (const [name, { answer }] of Object.entries<Operation<never, unknown>>(OPERATIONS)) {
     app.post(`/api/${name}`, async (context) => {
       const body = await context.req.json<unknown>().catch(() => {

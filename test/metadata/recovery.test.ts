@@ -2,7 +2,7 @@
 // Metadata beside undo, restore, resolve and verify. Each is given two bare folders, and so none of the options.
 import * as fs from 'node:fs';
 import { expect, vi } from 'vitest';
-import { resolveConflict } from '../../src/recover/conflicts.js';
+import { resolveConflict } from '../../src/recover/resolve.js';
 import { restore } from '../../src/recover/restore.js';
 import { testWith } from '../support/needs.js';
 import { codes, remove } from '../support/outcome.js';

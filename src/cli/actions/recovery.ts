@@ -7,9 +7,10 @@ import { refuseAddress } from '../../model/options/address.js';
 import { factOf } from '../../model/report/advice.js';
 import { EXIT_CODES, type Report } from '../../model/report/report.js';
 import { counted } from '../../model/text.js';
-import { listConflicts, resolveConflict } from '../../recover/conflicts.js';
+import { listConflicts } from '../../recover/conflicts.js';
 import type { Surroundings } from '../../recover/past.js';
 import { prune } from '../../recover/prune.js';
+import { resolveConflict, type Resolving } from '../../recover/resolve.js';
 import { restore } from '../../recover/restore.js';
 import { listRuns, showRun } from '../../recover/runs.js';
 import { verify } from '../../recover/verify.js';
@@ -25,7 +26,7 @@ export interface RecoveryFlags extends OutputFlags {
   run?: string;
   path: string;
   to?: string;
-  keep: 'current' | 'copy';
+  keep: Resolving['keep'];
   limit?: number;
   trashDays?: string;
   dryRun?: boolean;
@@ -125,7 +126,10 @@ const conflicts: Command = async (pair, { json }) => {
 const resolve: Command = async (pair, flags) => {
   const { path, keep } = flags;
   await tellService(twinfoldHome(), { command: 'make-way' });
-  const kept = `Kept the ${keep === 'copy' ? 'copy' : 'current version'}. The other is in the trash.`;
+  const kept =
+    keep === 'both'
+      ? 'Kept both. The copy has an ordinary name now.'
+      : `Kept the ${keep === 'copy' ? 'copy' : 'current version'}. The other is in the trash.`;
   const summary = ({ status }: Report): string => (status === 'ok' ? kept : 'The conflict is not resolved.');
   return perform(flags, (surroundings) => resolveConflict(pair, { ...surroundings, path, keep }), summary);
 };

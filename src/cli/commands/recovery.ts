@@ -103,10 +103,12 @@ export function addRecoveryCommands(program: Command): void {
 
   const resolve = declare(
     'resolve',
-    'keep one version of a conflict, and trash the other',
+    'keep one version of a conflict and trash the other, or keep both',
     'docs plan.md --keep copy',
   ).addOption(
-    new Option('--keep <which>', 'the version that stays').choices(['current', 'copy']).makeOptionMandatory(),
+    new Option('--keep <which>', 'the version that stays; with both, the copy gets an ordinary name')
+      .choices(['current', 'copy', 'both'])
+      .makeOptionMandatory(),
   );
   addOutputFlags(addPathArgument(resolve, 'the file, or one of its conflict copies'));
 

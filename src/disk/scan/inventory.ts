@@ -1,20 +1,22 @@
 import type { Item } from '../../filter/searches.js';
 import type { Entry } from '../../model/entry.js';
 import { joinPath, OWN_FOLDER } from '../../model/path.js';
+import { searchable } from '../../model/text.js';
 import { walk, type Walk } from './walk.js';
 
-/** Every path of a root that the filters take, and every one at which they stop. With `containing`, only such names. */
+/** Every path of a root that the filters take, and every one at which they stop. With `containing`, only such names, in any case. */
 export function inventory(task: Walk, containing: string): Item[] {
   const found: [path: string, entry: Entry, rule?: string][] = [];
+  const sought = searchable(containing);
+  const matches = ({ name }: Entry): boolean => sought === '' || searchable(name).includes(sought);
   walk(task, {
     enters: () => true,
     ignored(path, entry, rule) {
-      if (entry.name !== OWN_FOLDER && entry.name.includes(containing)) found.push([path, entry, rule]);
+      if (entry.name !== OWN_FOLDER && matches(entry)) found.push([path, entry, rule]);
     },
     visit({ path, entries }) {
       for (const entry of entries) {
-        if (entry.kind !== 'ignored' && entry.name.includes(containing))
-          found.push([joinPath(path, entry.name), entry]);
+        if (entry.kind !== 'ignored' && matches(entry)) found.push([joinPath(path, entry.name), entry]);
       }
     },
   });

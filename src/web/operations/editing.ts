@@ -2,6 +2,7 @@ import { homedir } from 'node:os';
 import { resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { expandTilde } from '../../config/pair-paths.js';
+import { withServices } from '../../container.js';
 import type { Service } from '../../daemon/service.js';
 import { escapeGlob } from '../../filter/patterns.js';
 import { listComparators } from '../../library/comparators.js';
@@ -13,6 +14,7 @@ import { parseSshAddress } from '../../model/options/ssh-address.js';
 import { nameOf } from '../../model/path.js';
 import { causeOf, UsageError } from '../../model/report/problem.js';
 import { SIDES } from '../../model/side.js';
+import { Roots } from '../../root/roots.js';
 import { fullPath, location, onThread, operation, text } from '../operation.js';
 
 const value = z.union([z.boolean(), z.number(), text, z.array(text).max(100_000)]);
@@ -66,9 +68,9 @@ export const editing = {
   saved: operation({ pair: text }, ({ pair }, { service }) => service.savedPairs.find(pair)),
 
   /** A new pair is saved disabled, and so is one with another folder or mode, until its preview has been seen. */
-  save: operation({ pair: text.optional(), changes }, async ({ pair, changes }, { service, board }) => {
+  save: operation({ pair: text.optional(), changes }, async ({ pair, changes }, { service }) => {
     const old = pair === undefined ? undefined : service.savedPairs.find(pair);
-    if (old) board.refuseIfWorking(old.name);
+    if (old) service.jobs.refuseIfWorking(old.name);
     const draft = draftOf(service, pair, changes);
     const [settings, before] = [toSettings(draft), old && toSettings(old)];
     const hasMoved = SIDES.some((side) => settings[side] !== before?.[side]);
@@ -83,6 +85,17 @@ export const editing = {
     await service.reload();
     return { name, needsPreview };
   }),
+
+  /** Logs in as a run would, and looks for the folder. Beyond the agent, it writes nothing there. */
+  testConnection: operation({ pair: text.optional(), address: location }, ({ pair, address }, { service, signal }) =>
+    withServices({ home: service.home }, async (services) => {
+      const [finder, saved] = [services.resolve(Roots), pair === undefined ? undefined : service.savedPairs.find(pair)];
+      finder.use({ ssh: saved?.ssh, remoteNode: saved?.remoteNode, signal });
+      const status = await finder.statusOf(address);
+      if (status.present) return { isReached: true, space: await finder.open(status).space() };
+      return { isReached: !status.halt, isMissing: status.missing, reason: status.halt?.message ?? status.reason };
+    }),
+  ),
 
   browse: operation({ path: text.optional() }, ({ path }) =>
     onThread((files) => files.call('browse', fullPath.safeParse(path).data ?? homedir())),

@@ -1,52 +1,22 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { withServices } from '../../container.js';
 import type { Service } from '../../daemon/service.js';
-import { idOf } from '../../engine/apply/tracker.js';
-import { proposalOf } from '../../engine/run/consent.js';
 import type { Orders } from '../../engine/run/orders.js';
 import type { Observer } from '../../engine/run/run.js';
 import { Runner, type Result } from '../../engine/run/runner.js';
-import { eventLog } from '../../library/event-log.js';
 import { recordSync } from '../../library/pair-record.js';
 import { refuseContradictions } from '../../model/options/contradictions.js';
-import type { SavedPair } from '../../model/options/options.js';
 import { toSettings, type Settings } from '../../model/options/settings.js';
-import type { SyncEvent } from '../../model/report/event.js';
-import { adviceOf, messageOf, UsageError } from '../../model/report/problem.js';
-import type { FileSummary, ProposedChange, Report } from '../../model/report/report.js';
+import { adviceOf, messageOf } from '../../model/report/problem.js';
+import type { Change, Report } from '../../model/report/report.js';
+import type { Side } from '../../model/side.js';
 import { counted } from '../../model/text.js';
 import { operation, text, type Setting } from '../operation.js';
 import { forPage } from '../page/advice.js';
+import { choicesAfter, looksOf, previewOf, type Shown } from '../previews.js';
 
-/** A preview as the page got it. A run from it makes these changes and no others. */
-interface Shown {
-  id: string;
-  pair: SavedPair;
-  settings: Settings;
-  rows: { step: string; looks: string }[];
-  expiry: NodeJS.Timeout;
-}
-
-const KEPT_MS = 3_600_000;
 const BUSY_TRIES = 50;
-
-/** The latest preview of each pair. */
-const shown = new Map<string, Shown>();
-
-function forget(name: string): void {
-  clearTimeout(shown.get(name)?.expiry);
-  shown.delete(name);
-}
-
-/** A change together with the files that it is about, so that it no longer counts as shown once one is edited. */
-function looksOf({ side, action, path, from, source, destination }: ProposedChange): string {
-  const stampOf = (file?: FileSummary): unknown => (file?.kind === 'file' ? [file.size, file.mtimeMs] : file?.kind);
-  // A conflict copy is named after the moment of its run, which the preview could not know.
-  const timeless = path.replace(/\.conflict-\d{8}-\d{6}(-\d+)?/g, '.conflict');
-  return JSON.stringify([side, action, timeless, from, stampOf(source), stampOf(destination)]);
-}
 
 function runOnce({ home }: Service, settings: Settings, orders: Orders & Observer): Promise<Result> {
   return withServices({ home }, async (services) => {
@@ -67,97 +37,116 @@ interface Choice {
   enable: boolean;
 }
 
-/** Keeps the service off the pair during the run, and afterwards too if it would undo the user's choice at once. */
-async function runShown({ pair, settings, rows }: Shown, choice: Choice, setting: Setting): Promise<void> {
-  const [{ service, board }, { name }] = [setting, pair];
-  const isEnabled = pair.enabled !== false;
-  const wasPaused = service.status().pairs.some((one) => one.name === name && one.state === 'paused');
-  const ticked = new Set(rows.flatMap(({ looks }, index) => (choice.skipped.has(index) ? [] : looks)));
-  const approved = choice.approve ? new Set(rows.map(({ step }) => step)) : undefined;
-  const log = eventLog(settings.logFile);
+/** What the pair's next run would make against the user's choice. */
+function leftOver({ rows }: Shown, skipped: Set<number>, { changes }: Report): string | undefined {
+  if (skipped.size > 0) return `${counted(skipped.size, 'change')} left for later.`;
+  const placeOf = ({ side, path }: Change): string => `${side} ${path}`;
+  const made = new Set(changes.map(placeOf));
+  // A group's conflict copy has a new name by now, and is made together with the rest of the group.
+  const missed = rows.filter(
+    ({ change }) => change.reversal === 'made' && !made.has(placeOf(change)) && !change.path.includes('.conflict-'),
+  );
+  return missed.length > 0 ? `${counted(missed.length, 'reversed change')} could not be made.` : undefined;
+}
 
-  const handBack = async ({ status, problems }: Report): Promise<void> => {
+/** Keeps the service off the pair during the run, and afterwards too if it would undo the user's choice at once. */
+async function runShown(shown: Shown, choice: Choice, { service, board }: Setting): Promise<void> {
+  const { pair, settings, rows, choices } = shown;
+  const [{ name }, isEnabled] = [pair, pair.enabled !== false];
+  const wasPaused = service.status().pairs.some((one) => one.name === name && one.state === 'paused');
+  const ticked = new Set(rows.flatMap(({ change }, index) => (choice.skipped.has(index) ? [] : looksOf(change))));
+  const approved = choice.approve ? new Set(rows.map(({ step }) => step)) : undefined;
+
+  /** Returns whether the pair is to go on. */
+  const handBack = async (report: Report): Promise<boolean> => {
     const until = isEnabled ? 'stays paused until you resume it' : 'stays disabled until you enable it';
-    const problem = problems.find(({ path }) => path === '');
+    const problem = report.problems.find(({ path }) => path === '');
     const cause = problem && forPage(problem);
-    const left = choice.skipped.size > 0 ? `${counted(choice.skipped.size, 'change')} left for later.` : undefined;
-    const staysOff = left !== undefined || status === 'interrupted' || (cause !== undefined && !isEnabled);
-    if (staysOff) return board.remark(name, { note: `${cause ?? left} The pair ${until}.` });
-    board.remark(name, { note: cause });
+    const left = leftOver(shown, choice.skipped, report);
+    const staysOff = left !== undefined || report.status === 'interrupted' || (cause !== undefined && !isEnabled);
+    board.remark(name, { note: staysOff ? `${cause ?? left} The pair ${until}.` : cause });
+    if (staysOff) return false;
     if (!isEnabled && choice.enable) await service.savedPairs.edit(name, { enabled: undefined });
     await service.reload();
-    if (isEnabled ? !wasPaused : choice.enable) service.resume(name);
+    return isEnabled ? !wasPaused : choice.enable;
   };
 
-  await board.work(name, async (observer) => {
-    if (isEnabled) service.pause(name, true);
-    service.makeWay();
+  let goesOn = false;
+  if (isEnabled) service.pause(name, true);
+  await board.work(pair, 'the changes of a preview', async (job) => {
     const { report } = await runOnce(service, settings, {
-      ...observer,
-      onEvent: (event: SyncEvent) => (log(event), observer.onEvent?.(event)),
+      ...job.observer,
       approved,
+      choices: choices.size > 0 ? choices : undefined,
       beforeChange: (change) => ticked.has(looksOf(change)),
     });
     recordSync(service.home, report);
-    await handBack(report);
+    goesOn = (await handBack(report)) && !job.isPaused;
     return report;
   });
+  if (goesOn) service.resume(name);
 }
 
 const flag = z.boolean().default(false);
+const numbers = z.array(z.int().nonnegative());
 
 export const previewing = {
-  preview: operation({ pair: text, create: flag, reset: flag }, async ({ pair: name, ...once }, setting) => {
-    const pair = setting.service.savedPairs.find(name);
-    const settings = toSettings({ ...pair, ...once });
-    refuseContradictions(settings);
-    const { report, pending } = await runOnce(
-      setting.service,
-      { ...settings, dryRun: true },
-      { signal: setting.signal, wantsSteps: true },
-    );
-    const changes = pending.flatMap((step) => proposalOf(step) ?? []);
-    const rows = pending.map((step, index) => ({ step: idOf(step), looks: looksOf(changes[index] as ProposedChange) }));
-    const id = randomUUID();
-    if (!setting.signal.aborted) {
-      forget(pair.name);
-      shown.set(pair.name, { id, pair, settings, rows, expiry: setTimeout(forget, KEPT_MS, pair.name).unref() });
-    }
-    const { status, problems, notes, differences } = report;
-    return { id, changes, status, problems, notes, differences };
-  }),
+  /** With `reverse`, it is planned again with those changes of an earlier preview going the other way. */
+  preview: operation(
+    {
+      pair: text,
+      create: flag,
+      reset: flag,
+      reverse: z.strictObject({ preview: text, changes: numbers }).optional(),
+    },
+    async ({ pair: name, reverse, ...once }, { service, board, signal }) => {
+      const pair = service.savedPairs.find(name);
+      const settings = toSettings({ ...pair, ...once });
+      refuseContradictions(settings);
+      const earlier = reverse && board.previews.find(pair, reverse.preview);
+      const choices = earlier ? choicesAfter(earlier, reverse.changes) : new Map<string, Side>();
+      const orders = { signal, wantsSteps: true, choices };
+      const { report, pending } = await runOnce(service, { ...settings, dryRun: true }, orders);
+      const shown = previewOf(pair, settings, choices, pending);
+      // A choice that the plan could not follow must not take effect later, unasked.
+      const unmet = shown.rows.flatMap(({ change, choice = '' }) =>
+        choices.get(choice) === change.side ? choice : [],
+      );
+      const met = new Set(shown.rows.flatMap(({ change, choice }) => (change.reversal === 'made' ? choice : [])));
+      const refused = unmet.filter((key) => !met.has(key) && choices.delete(key)).length;
+      if (!signal.aborted) board.previews.keep(shown);
+      const { status, problems, notes, differences } = report;
+      const changes = shown.rows.map(({ change }) => change);
+      return { id: shown.id, changes, refused, status, problems, notes, differences };
+    },
+  ),
 
   /** Puts back the files that the brake holds the plan for. The pair's card shows the run. */
   reject: operation({ pair: text }, async ({ pair: name }, { service, board }) => {
     const pair = service.savedPairs.find(name);
     const settings = toSettings(pair);
     refuseContradictions(settings);
-    const log = eventLog(settings.logFile);
-    const { status, problems } = await board.work(pair.name, async (observer) => {
-      service.makeWay();
-      const onEvent = (event: SyncEvent): void => (log(event), observer.onEvent?.(event));
-      const { report } = await runOnce(service, settings, { ...observer, onEvent, rejects: true });
+    const { status, problems } = await board.work(pair, 'put back what a held plan would delete', async (job) => {
+      const { report } = await runOnce(service, settings, { ...job.observer, rejects: true });
       recordSync(service.home, report);
       return report;
     });
-    forget(pair.name);
+    board.previews.forget(pair.name);
     if (pair.enabled !== false && status !== 'interrupted') service.syncNow(pair.name);
     return { status, problems };
   }),
 
   /** Answers at once. The pair's card shows the run, and what came of it. */
   runPreview: operation(
-    { pair: text, preview: text, skipped: z.array(z.int().nonnegative()), approve: flag, enable: flag },
+    { pair: text, preview: text, skipped: numbers, approve: flag, enable: flag },
     ({ pair: name, preview, skipped, ...choice }, setting) => {
-      const pair = setting.service.savedPairs.find(name);
-      const seen = shown.get(pair.name);
-      if (seen?.id !== preview || JSON.stringify(seen.pair) !== JSON.stringify(pair)) {
-        throw new UsageError('This preview is out of date. Look again.', 'preview');
-      }
-      setting.board.refuseIfWorking(pair.name);
-      forget(pair.name);
-      runShown(seen, { ...choice, skipped: new Set(skipped) }, setting).catch((error: unknown) =>
-        setting.board.remark(pair.name, { note: forPage({ message: messageOf(error), ...adviceOf(error) }) }),
+      const { service, board } = setting;
+      const pair = service.savedPairs.find(name);
+      const shown = board.previews.find(pair, preview);
+      service.jobs.refuseIfWorking(pair.name);
+      board.previews.forget(pair.name);
+      runShown(shown, { ...choice, skipped: new Set(skipped) }, setting).catch((error: unknown) =>
+        board.remark(pair.name, { note: forPage({ message: messageOf(error), ...adviceOf(error) }) }),
       );
     },
   ),

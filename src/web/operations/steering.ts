@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { autostartStatus, disableAutostart, enableAutostart } from '../../daemon/autostart/autostart.js';
+import { UsageError } from '../../model/report/problem.js';
 import { operation, text } from '../operation.js';
 
 const action = z.enum(['sync', 'pause', 'resume', 'cancel', 'enable', 'disable', 'remove']);
@@ -8,17 +9,26 @@ export const steering = {
   steer: operation({ pair: text, action }, async ({ pair, action }, { service, board }) => {
     const { name } = service.savedPairs.find(pair);
     if (action === 'pause' || action === 'resume' || action === 'cancel') {
-      if (board.steer(name, action)) return;
       const { state } = service.status().pairs.find((one) => one.name === name) ?? {};
-      if (action === 'cancel') board.remark(name, { isCancelled: state === 'scanning' || state === 'syncing' });
+      if (action === 'cancel' && !service.jobs.get(name))
+        board.remark(name, { isCancelled: state === 'scanning' || state === 'syncing' });
       return service[action](name);
     }
-    board.refuseIfWorking(name);
+    service.jobs.refuseIfWorking(name);
     if (action === 'sync') return service.syncNow(name);
     if (action === 'remove') await service.savedPairs.remove(name);
     else await service.savedPairs.edit(name, { enabled: action === 'enable' ? undefined : false });
     board.remark(name, { note: undefined });
     await service.reload();
+  }),
+
+  /** `reason` is the hold as the user read it, so that a plan which has grown since is not approved unseen. */
+  approve: operation({ pair: text, reason: text }, ({ pair, reason }, { service }) => {
+    const { name } = service.savedPairs.find(pair);
+    const now = service.status().pairs.find((one) => one.name === name);
+    if (now?.state === 'held' && now.reason !== reason)
+      throw new UsageError('Not approved, since the plan has changed. Read it again.');
+    service.approve(name);
   }),
 
   autostart: operation({ enabled: z.boolean().optional() }, ({ enabled }, { service: { home } }) => {

@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { tell } from './parts/toast.js';
 import { whyFailed } from './words.js';
 
@@ -38,4 +38,30 @@ export function useAction(): [isBusy: boolean, act: (work: () => Promise<unknown
       .finally(() => setBusy(false));
   };
   return [isBusy, act];
+}
+
+/** A pair that is being worked in ends a run every moment, and its past need not be read each time. */
+const CALM_MS = 1500;
+
+/** The value, at most once in a while. */
+export function useCalm<T>(value: T): T {
+  const [calm, setCalm] = useState(value);
+  const last = useRef(performance.now());
+  useEffect(() => {
+    if (value === calm) return;
+    const take = (): void => ((last.current = performance.now()), setCalm(value));
+    const timer = setTimeout(take, Math.max(0, last.current + CALM_MS - performance.now()));
+    return () => clearTimeout(timer);
+  }, [value, calm]);
+  return calm;
+}
+
+/** The value, once it has stopped changing for a moment. */
+export function useSettled<T>(value: T, ms: number): T {
+  const [settled, setSettled] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(value), ms);
+    return () => clearTimeout(timer);
+  }, [value]);
+  return settled;
 }

@@ -22,19 +22,32 @@ const token = (): string => sessionStorage.getItem('token') ?? '';
 
 export const credentials = (): Record<string, string> => ({ Authorization: `Bearer ${token()}` });
 
+async function redeem(ticket: string): Promise<void> {
+  const response = await fetch(`/redeem?ticket=${encodeURIComponent(ticket)}`, { method: 'POST' });
+  const redeemed = (await response.json()) as { token?: string };
+  if (redeemed.token !== undefined) sessionStorage.setItem('token', redeemed.token);
+}
+
+/** Leaves a pass with which the browser's other tabs get in while this service runs. */
+export async function sharePass(): Promise<void> {
+  const response = await fetch('/api/pass', { method: 'POST', headers: credentials() });
+  const { pass } = (await response.json()) as { pass?: string };
+  if (pass !== undefined) localStorage.setItem('pass', pass);
+}
+
 /** Takes the token or the ticket out of the address, so that it stays out of the browser's history. */
 export async function signIn(): Promise<void> {
   const [, kind, secret = ''] = /^#(token|ticket)=([\w-]+)/.exec(location.hash) ?? [];
   if (kind === undefined) return;
   history.replaceState(null, '', '/');
   if (kind === 'token') return sessionStorage.setItem('token', secret);
-  const response = await fetch(`/redeem?ticket=${secret}`, { method: 'POST' });
-  const redeemed = (await response.json()) as { token?: string };
-  if (redeemed.token !== undefined) sessionStorage.setItem('token', redeemed.token);
+  await redeem(secret);
 }
 
 /** Whether what answers on this port knows the token. Throws if nothing answers. */
 export async function isOwnService(): Promise<boolean> {
+  const pass = token() === '' ? localStorage.getItem('pass') : null;
+  if (pass !== null) await redeem(pass);
   if (token() === '') return false;
   const challenge = crypto.randomUUID();
   const { proof } = (await (await fetch(`/proof?challenge=${challenge}`)).json()) as { proof?: string };

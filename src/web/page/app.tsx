@@ -8,23 +8,28 @@ import { linkTo, useRoute, type Route, type Screen } from './route.js';
 import { Activity } from './screens/activity.js';
 import { Conflicts } from './screens/conflicts.js';
 import { Editor } from './screens/editor.js';
+import { FileHistory } from './screens/file-history.js';
+import { Files } from './screens/files.js';
 import { Pairs } from './screens/pairs.js';
 import { Preview } from './screens/preview.js';
 import { RunDetails } from './screens/run-details.js';
 import { Swap } from './screens/swap.js';
 import { capital } from './words.js';
 
-const TABS: Screen[] = ['pairs', 'conflicts', 'activity', 'swap'];
+const TABS: Screen[] = ['pairs', 'files', 'conflicts', 'activity', 'swap'];
 
 function Content({ route, snapshot }: { route: Route; snapshot: Snapshot }): JSX.Element {
-  const { screen, pair: name, run } = route;
+  const { screen, pair: name, run, path, find } = route;
   const { pairs } = snapshot;
   const pair = pairs.find((one) => one.name === name);
   if (screen === 'add') return <Editor />;
   if (screen === 'edit' && name !== undefined) return <Editor pair={name} />;
   if (screen === 'preview' && name !== undefined) return <Preview name={name} pair={pair} />;
+  if (screen === 'files' && pair && path !== undefined) return <FileHistory pair={pair} path={path} />;
+  if (screen === 'files') return <Files pairs={pairs} find={find} />;
   if (screen === 'conflicts') return <Conflicts pairs={pairs} />;
-  if (screen === 'activity') return pair && run ? <RunDetails pair={pair} run={run} /> : <Activity pairs={pairs} />;
+  if (screen === 'activity')
+    return pair && run ? <RunDetails pair={pair} run={run} /> : <Activity pairs={pairs} only={pair?.name} />;
   if (screen === 'swap') return <Swap swap={snapshot.swap} />;
   return <Pairs snapshot={snapshot} />;
 }

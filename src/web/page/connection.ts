@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Snapshot } from '../board.js';
-import { credentials, isOwnService, line } from './api.js';
+import { credentials, isOwnService, line, sharePass } from './api.js';
 
 export interface Connection {
   state: 'connecting' | 'live' | 'stopped' | 'refused';
@@ -29,6 +29,15 @@ function whenVisible(then: () => void): void {
   else then();
 }
 
+/** Ends early when another tab leaves a new pass. */
+function pause(ms: number): Promise<void> {
+  const signal = AbortSignal.timeout(ms);
+  return new Promise((resolve) => {
+    addEventListener('storage', () => resolve(), { signal });
+    signal.addEventListener('abort', () => resolve());
+  });
+}
+
 /** The state that the service pushes. It tries again for as long as the page is open. */
 export function useConnection(): Connection {
   const [connection, setConnection] = useState<Connection>({ state: 'connecting' });
@@ -44,11 +53,13 @@ export function useConnection(): Connection {
       };
       const isOwn = await isOwnService().catch(() => undefined);
       line.isUp = isOwn === true;
+      if (isOwn) await sharePass().catch(() => undefined);
       if (isOwn) await listen(signal, onSnapshot).catch(() => undefined);
       if (isOwn && signal.aborted) return whenVisible(() => void attempt());
       line.isUp = false;
       setConnection(({ snapshot }) => ({ state: isOwn === false ? 'refused' : 'stopped', snapshot }));
-      setTimeout(() => void attempt(), isOwn === false ? 10 * RETRY_MS : RETRY_MS);
+      await pause(isOwn === false ? 10 * RETRY_MS : RETRY_MS);
+      void attempt();
     };
     void attempt();
   }, []);

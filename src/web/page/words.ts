@@ -4,6 +4,7 @@ import type { Mode } from '../../model/options/options.js';
 import type { Advised } from '../../model/report/advice.js';
 import { adviceOf, messageOf } from '../../model/report/problem.js';
 import type { Action, FileSummary } from '../../model/report/report.js';
+import type { Side } from '../../model/side.js';
 import { printable } from '../../model/text.js';
 import { forPage } from './advice.js';
 
@@ -21,6 +22,8 @@ export const MODES: Record<Mode, { name: string; line: string }> = {
   mirror: { name: 'Mirror', line: 'An exact copy. The destination’s extras are trashed.' },
   move: { name: 'Move', line: 'Files are copied, checked, and leave the source.' },
 };
+
+export const SIDE_NAMES: Record<Side, string> = { source: 'Source', destination: 'Destination' };
 
 export const ACTIONS: Record<Action, string> = {
   create: 'New',

@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { describeChange } from '../../../src/cli/output/describe.js';
 import { Runner } from '../../../src/engine/run/runner.js';
 import { toSettings } from '../../../src/model/options/settings.js';
-import { resolveConflict } from '../../../src/recover/conflicts.js';
+import { resolveConflict } from '../../../src/recover/resolve.js';
 import { restore } from '../../../src/recover/restore.js';
 import { undo } from '../../../src/recover/undo.js';
 import { HOMES, type Engine } from '../life/engine.js';

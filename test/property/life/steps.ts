@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { Runner } from '../../../src/engine/run/runner.js';
 import { toSettings } from '../../../src/model/options/settings.js';
-import { resolveConflict } from '../../../src/recover/conflicts.js';
+import { resolveConflict } from '../../../src/recover/resolve.js';
 import { prune } from '../../../src/recover/prune.js';
 import { restore } from '../../../src/recover/restore.js';
 import { undo } from '../../../src/recover/undo.js';

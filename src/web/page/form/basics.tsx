@@ -3,7 +3,6 @@ import type { Mode } from '../../../model/options/options.js';
 import { MODES } from '../words.js';
 import { Field, FieldError, type Form } from './field.js';
 import { FolderField } from './folder-field.js';
-import { OptionField } from './option-field.js';
 
 interface ChoiceProps {
   group: string;
@@ -25,7 +24,7 @@ function Choice({ group, name, line, ...input }: ChoiceProps): JSX.Element {
   );
 }
 
-/** The folders, the direction and the schedule. */
+/** All that a new pair needs: two folders and a direction. */
 export function Basics({ form }: { form: Form }): JSX.Element {
   const { draft, change, errorAt } = form;
   return (
@@ -37,26 +36,17 @@ export function Basics({ form }: { form: Form }): JSX.Element {
           value={draft.source ?? ''}
           error={errorAt('source')}
           takesFiles
+          server={{ pair: form.pair }}
           onChange={(source) => change({ source })}
         />
         <FolderField
           label="Destination"
-          hint="It may be on a drive that is not always plugged in, or on a server: me@nas:Documents."
+          hint="It may be on a drive or a server that is not always there."
           value={draft.destination ?? ''}
           error={errorAt('destination')}
+          server={{ pair: form.pair }}
           onChange={(destination) => change({ destination })}
         />
-        <Field label="Name" error={errorAt('name')}>
-          {(marks) => (
-            <input
-              {...marks}
-              type="text"
-              value={draft.name ?? ''}
-              placeholder={form.pair ?? "The source's name"}
-              onInput={({ currentTarget }) => change({ name: currentTarget.value || undefined })}
-            />
-          )}
-        </Field>
       </div>
       <fieldset>
         <legend>Direction</legend>
@@ -72,6 +62,27 @@ export function Basics({ form }: { form: Form }): JSX.Element {
         </div>
         <FieldError error={errorAt('mode')} />
       </fieldset>
+    </section>
+  );
+}
+
+export function Schedule({ form }: { form: Form }): JSX.Element {
+  const { draft, change, errorAt } = form;
+  return (
+    <>
+      <div class="columns">
+        <Field label="Name" error={errorAt('name')}>
+          {(marks) => (
+            <input
+              {...marks}
+              type="text"
+              value={draft.name ?? ''}
+              placeholder={form.pair ?? "The source's name"}
+              onInput={({ currentTarget }) => change({ name: currentTarget.value || undefined })}
+            />
+          )}
+        </Field>
+      </div>
       <fieldset>
         <legend>Schedule</legend>
         <div class="columns tight">
@@ -91,9 +102,6 @@ export function Basics({ form }: { form: Form }): JSX.Element {
           />
         </div>
       </fieldset>
-      <div class="columns">
-        <OptionField name="every" form={form} label={draft.noWatch ? 'Run every' : 'Also run every'} />
-      </div>
-    </section>
+    </>
   );
 }

@@ -4,7 +4,6 @@ import { call, type Output } from '../api.js';
 import { Awaiting } from '../parts/notice.js';
 import { printable } from '../words.js';
 import { FieldError, itemsOf, orNothing, type Form } from './field.js';
-import { OptionField } from './option-field.js';
 
 function Line({ comparator, form }: { comparator: Output<'comparators'>[number]; form: Form }): JSX.Element {
   const { name, description = '', error, hooks } = comparator;
@@ -64,7 +63,6 @@ export function Comparators({ form }: { form: Form }): JSX.Element {
         ))}
       </ul>
       <FieldError error={form.errorAt('use') ?? form.errorAt('without')} />
-      <OptionField name="prefer" form={form} label="The side that you prefer when both changed" />
     </>
   );
 }

@@ -1,14 +1,13 @@
 import type { JSX } from 'preact';
-import { useEffect, useMemo, useState } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import { foldersAbove, nameOf, parentOf } from '../../../model/path.js';
-import { useAnswer } from '../answers.js';
+import { useAnswer, useSettled } from '../answers.js';
 import { call, type Output } from '../api.js';
 import { Icon } from '../parts/icon.js';
 import { LongList } from '../parts/long-list.js';
 import { Awaiting } from '../parts/notice.js';
 import { counted, printable, size } from '../words.js';
 import { itemsOf, orNothing, type Form } from './field.js';
-import { OptionField } from './option-field.js';
 
 type Inventory = Output<'inventory'>;
 type Folder = Inventory['folders'][number];
@@ -190,21 +189,13 @@ function questionOf({ changes, draft }: Form): string {
 
 export function Filters({ form }: { form: Form }): JSX.Element {
   const question = form.draft.source && form.draft.destination ? questionOf(form) : undefined;
-  const [asked, setAsked] = useState(question);
-  useEffect(() => {
-    const timer = setTimeout(() => setAsked(question), TYPING_MS);
-    return () => clearTimeout(timer);
-  }, [question]);
+  const asked = useSettled(question, TYPING_MS);
   return (
     <>
       <p class="muted">
         {asked ? 'What you untick is left alone on both sides.' : 'Choose the two folders to see what is in them.'}
       </p>
       {asked && <Contents form={form} asked={asked} />}
-      <div class="columns">
-        <OptionField name="exclude" form={form} />
-        <OptionField name="include" form={form} />
-      </div>
     </>
   );
 }

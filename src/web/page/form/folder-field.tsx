@@ -8,6 +8,7 @@ import { LongList } from '../parts/long-list.js';
 import { Awaiting } from '../parts/notice.js';
 import { printable, size, whyFailed } from '../words.js';
 import { Field, FieldError } from './field.js';
+import { ServerDialog } from './server-dialog.js';
 
 interface Props {
   label: string;
@@ -16,6 +17,8 @@ interface Props {
   error?: string;
   /** A single file may be chosen too. */
   takesFiles?: boolean;
+  /** It may be on a server, which is reached as this saved pair reaches its own. */
+  server?: { pair?: string };
   onChange: (path: string) => void;
 }
 
@@ -113,7 +116,8 @@ function Browser({ label, value, takesFiles, onChange, onClose }: Props & { onCl
 }
 
 export function FolderField(props: Props): JSX.Element {
-  const { label, value, hint, error, onChange } = props;
+  const { label, value, hint, error, server, onChange } = props;
+  const [isConnecting, setConnecting] = useState(false);
   const [isBrowsing, setBrowsing] = useState(false);
   return (
     <Field label={label} hint={hint} error={error}>
@@ -130,6 +134,19 @@ export function FolderField(props: Props): JSX.Element {
             <Icon name="folder" />
             Browse
           </button>
+          {server && (
+            <button
+              type="button"
+              aria-label={`Server for the ${label.toLowerCase()}`}
+              onClick={() => setConnecting(true)}
+            >
+              <Icon name="server" />
+              Server
+            </button>
+          )}
+          {isConnecting && (
+            <ServerDialog {...server} value={value} onChange={onChange} onClose={() => setConnecting(false)} />
+          )}
           {isBrowsing && <Browser {...props} onClose={() => setBrowsing(false)} />}
         </div>
       )}

@@ -1,9 +1,13 @@
 import type { JSX } from 'preact';
 import { OPTIONS, type OptionSpec, type PairOptions } from '../../../model/options/options.js';
-import { capital } from '../words.js';
 import { Field, FieldError, itemsOf, orNothing, type Form, type Marks } from './field.js';
+import type { Section, Words } from './sections.js';
 
-export type Name = keyof PairOptions;
+interface Props {
+  name: keyof PairOptions;
+  words: Words;
+  form: Form;
+}
 
 const EXAMPLES: Partial<Record<OptionSpec['type'], string>> = {
   duration: 'such as 15m',
@@ -12,8 +16,8 @@ const EXAMPLES: Partial<Record<OptionSpec['type'], string>> = {
   limit: 'such as 100 or 25%',
 };
 
-function Control({ name, form, marks }: { name: Name; form: Form; marks: Marks }): JSX.Element {
-  const { type, choices = [], default: fallback } = OPTIONS[name];
+function Control({ name, words, form, marks }: Props & { marks: Marks }): JSX.Element {
+  const { type, default: fallback } = OPTIONS[name];
   const value = form.draft[name];
   const set = (next: unknown): void => form.change({ [name]: next });
   if (type === 'list') {
@@ -35,9 +39,8 @@ function Control({ name, form, marks }: { name: Name; form: Form; marks: Marks }
   if (type === 'choice') {
     return (
       <select {...marks} value={String(value ?? fallback ?? '')} onChange={onInput}>
-        {fallback === undefined && <option value="">Not set</option>}
-        {choices.map((choice) => (
-          <option value={choice}>{capital(choice.replace('-', ' '))}</option>
+        {Object.entries(words.choices ?? {}).map(([choice, label]) => (
+          <option value={choice}>{label}</option>
         ))}
       </select>
     );
@@ -46,33 +49,47 @@ function Control({ name, form, marks }: { name: Name; form: Form; marks: Marks }
   return <input {...marks} type="text" value={String(value ?? '')} placeholder={placeholder} onInput={onInput} />;
 }
 
-/** The control for one option, made from its description. */
-export function OptionField({ name, form, label }: { name: Name; form: Form; label?: string }): JSX.Element {
-  const { type, help, value } = OPTIONS[name];
-  if (type === 'switch') {
-    return (
-      <div>
-        <label class="tick">
-          <input
-            type="checkbox"
-            checked={form.draft[name] === true}
-            onChange={({ currentTarget }) => form.change({ [name]: currentTarget.checked || undefined })}
-          />
-          {capital(help)}
-        </label>
-        <FieldError error={form.errorAt(name)} />
-      </div>
-    );
-  }
-  const hint =
-    type === 'list' && (value === 'pattern' ? 'One pattern a line, such as *.txt' : `One a line, as ${value}`);
+function Switch({ name, words: { label, hint }, form }: Props): JSX.Element {
   return (
-    <Field
-      label={label ?? `${capital(help)}${value === 'days' ? ', in days' : ''}`}
-      hint={hint}
-      error={form.errorAt(name)}
-    >
-      {(marks) => <Control name={name} form={form} marks={marks} />}
-    </Field>
+    <div>
+      <label class="tick">
+        <input
+          type="checkbox"
+          checked={form.draft[name] === true}
+          onChange={({ currentTarget }) => form.change({ [name]: currentTarget.checked || undefined })}
+        />
+        <span>
+          {label}
+          {hint && <span class="small muted block">{hint}</span>}
+        </span>
+      </label>
+      <FieldError error={form.errorAt(name)} />
+    </div>
+  );
+}
+
+/** A section's options, each with the control that its type calls for. */
+export function OptionFields({ section, form }: { section: Section; form: Form }): JSX.Element {
+  const all = Object.entries(section.options).map(([name, words]) => ({ name, words, form }) as Props);
+  const switches = all.filter(({ name }) => OPTIONS[name].type === 'switch');
+  return (
+    <>
+      <div class="columns">
+        {all
+          .filter((one) => !switches.includes(one))
+          .map((one) => (
+            <Field label={one.words.label} hint={one.words.hint} error={form.errorAt(one.name)}>
+              {(marks) => <Control {...one} marks={marks} />}
+            </Field>
+          ))}
+      </div>
+      {switches.length > 0 && (
+        <div class="columns">
+          {switches.map((one) => (
+            <Switch {...one} />
+          ))}
+        </div>
+      )}
+    </>
   );
 }

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { Action, Change } from '../../../model/report/report.js';
+import { searchable } from '../../../model/text.js';
 import { ACTIONS } from '../words.js';
 import { Icon } from './icon.js';
 import type { Tone } from './notice.js';
@@ -27,7 +28,7 @@ export function Arrow({ change: { action, side } }: { change: Change }): JSX.Ele
 }
 
 export function matches({ path, from = '' }: Change, search: string): boolean {
-  return search === '' || `${path}\n${from}`.normalize().toLowerCase().includes(search.normalize().toLowerCase());
+  return search === '' || searchable(`${path}\n${from}`).includes(searchable(search));
 }
 
 export function Search({ onSearch }: { onSearch: (text: string) => void }): JSX.Element {

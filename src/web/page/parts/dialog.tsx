@@ -16,7 +16,7 @@ export function Dialog({ title, onClose, children }: DialogProps): JSX.Element {
     return () => element?.close();
   }, []);
   return (
-    <dialog ref={dialog} aria-labelledby={id} onCancel={onClose}>
+    <dialog ref={dialog} aria-labelledby={id} onCancel={(event) => event.target === event.currentTarget && onClose()}>
       <h2 id={id}>{title}</h2>
       {children}
     </dialog>

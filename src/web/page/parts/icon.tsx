@@ -11,6 +11,9 @@ const SHAPES = {
   chevron: 'm9 6 6 6-6 6',
   clock: 'M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18zm0 4.5V12l3 2',
   lock: 'M5 11h14v9H5zm3 0V8a4 4 0 0 1 8 0v3',
+  search: 'M11 4a7 7 0 1 0 0 14 7 7 0 0 0 0-14zm5 12 4.5 4.5',
+  server: 'M4 4h16v7H4zm0 9h16v7H4zM8 7.5h.01M8 16.5h.01',
+  reverse: 'M9 14 4 9l5-5M4 9h10a6 6 0 0 1 0 12h-3',
   drive: 'M3 14l3-9h12l3 9v5H3zm0 0h18m-4 2.5h.01',
 };
 

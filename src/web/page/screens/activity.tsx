@@ -1,21 +1,20 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { RunKind } from '../../../history/run-log.js';
 import type { Status } from '../../../model/report/report.js';
 import type { PairView } from '../../board.js';
+import { useCalm } from '../answers.js';
 import { call, type Output } from '../api.js';
 import { Icon } from '../parts/icon.js';
 import { LongList } from '../parts/long-list.js';
 import { Empty, Notice, Title } from '../parts/notice.js';
-import { linkTo } from '../route.js';
+import { linkTo, remember } from '../route.js';
 import { capital, counted, moment, printable, size, whyFailed } from '../words.js';
 
 type Run = Output<'runs'>[number] & { pair: string };
 type Past = { runs: Run[]; error?: string };
 
 const HOUR_MS = 3_600_000;
-/** A pair that is being worked in ends a run every moment, and its history need not be read each time. */
-const CALM_MS = 1500;
 
 export const KINDS: Record<RunKind, string> = {
   sync: 'Sync',
@@ -84,22 +83,19 @@ function Chart({ runs }: { runs: Run[] }): JSX.Element {
 
 /** Reads one pair's runs, so that a pair on a slow drive does not keep the others waiting. Draws nothing. */
 function Reader({ pair, isAll, onRead }: { pair: PairView; isAll: boolean; onRead: (past: Past) => void }): null {
-  const lastRead = useRef(-Infinity);
   useEffect(() => {
-    const read = (): void => {
-      lastRead.current = performance.now();
-      call('runs', { pair: pair.name, since: isAll ? undefined : Date.now() - 24 * HOUR_MS }).then(
-        (runs) => onRead({ runs: runs.map((run) => ({ ...run, pair: pair.name })) }),
-        (error: unknown) => onRead({ runs: [], error: `${printable(pair.name)}: ${whyFailed(error)}` }),
-      );
-    };
-    const timer = setTimeout(read, Math.max(0, lastRead.current + CALM_MS - performance.now()));
-    return () => clearTimeout(timer);
-  }, [pair.revision, isAll]);
+    call('runs', { pair: pair.name, since: isAll ? undefined : Date.now() - 24 * HOUR_MS }).then(
+      (runs) => onRead({ runs: runs.map((run) => ({ ...run, pair: pair.name })) }),
+      (error: unknown) => onRead({ runs: [], error: `${printable(pair.name)}: ${whyFailed(error)}` }),
+    );
+  }, [useCalm(pair.revision), isAll]);
   return null;
 }
 
-export function Activity({ pairs }: { pairs: PairView[] }): JSX.Element {
+export function Activity({ pairs: all, only }: { pairs: PairView[]; only?: string }): JSX.Element {
+  const [chosen, setChosen] = useState(only);
+  const pairs = all.some(({ name }) => name === chosen) ? all.filter(({ name }) => name === chosen) : all;
+  const choose = (pair?: string): void => (setChosen(pair), remember('activity', { pair }));
   const [isAll, setAll] = useState(false);
   const [pasts, setPasts] = useState(new Map<string, Past>());
   const read = pairs.flatMap(({ name }) => pasts.get(name) ?? []);
@@ -108,6 +104,18 @@ export function Activity({ pairs }: { pairs: PairView[] }): JSX.Element {
   return (
     <>
       <Title title="Activity" line="What the last 24 hours brought. Open a run to undo it, or to get a file back.">
+        {all.length > 1 && (
+          <select
+            aria-label="Pair"
+            value={chosen ?? ''}
+            onChange={({ currentTarget }) => choose(currentTarget.value || undefined)}
+          >
+            <option value="">All pairs</option>
+            {all.map(({ name }) => (
+              <option value={name}>{printable(name)}</option>
+            ))}
+          </select>
+        )}
         {pairs.length > 0 && (
           <label class="tick">
             <input type="checkbox" role="switch" checked={isAll} onChange={() => setAll(!isAll)} />

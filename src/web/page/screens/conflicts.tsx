@@ -1,56 +1,56 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { opposite } from '../../../model/side.js';
 import type { Conflict } from '../../../recover/conflicts.js';
 import type { PairView } from '../../board.js';
-import type { Content } from '../../operations/recovering.js';
 import { useAction, useAnswer } from '../answers.js';
-import { call } from '../api.js';
+import { call, type Input } from '../api.js';
+import { Contents } from '../parts/contents.js';
 import { Icon } from '../parts/icon.js';
 import { Awaiting, Empty, Notice, Title } from '../parts/notice.js';
 import { Path } from '../parts/path.js';
 import { tellOutcome } from '../parts/toast.js';
-import { counted, describeFile, plain, printable } from '../words.js';
-import { TextDiff } from './text-diff.js';
+import { counted, describeFile, moment, plain, printable } from '../words.js';
 
 const KINDS = ['current', 'copy'] as const;
 const NAMES = { current: 'Current version', copy: 'Conflict copy' };
 const PAGE = 50;
 
-function Contents({ contents: [current, copy] }: { contents: Content[] }): JSX.Element {
-  if (current?.kind === 'text' && copy?.kind === 'text') return <TextDiff left={current.text} right={copy.text} />;
-  if (current?.kind !== 'picture' && copy?.kind !== 'picture')
-    return <p class="muted none">These are not two texts or pictures that can be shown here. Go by size and time.</p>;
-  return (
-    <div class="halves">
-      {[current, copy].map((content, index) => (
-        <div class="picture">
-          {content?.kind === 'picture' ? (
-            <img src={content.url} alt={index === 0 ? NAMES.current : NAMES.copy} />
-          ) : (
-            <span class="muted">No picture</span>
-          )}
-        </div>
-      ))}
-    </div>
-  );
+/** Where a version came from, as far as this pair's history knows. */
+function originOf({ origin, time, versions }: Conflict, kind: (typeof KINDS)[number]): string | undefined {
+  if (kind === 'copy') return origin && `From the ${origin}`;
+  // The time in a copy's name is cut to the second.
+  const isEditedSince = time !== undefined && (versions.current?.mtimeMs ?? 0) >= Date.parse(time) + 1000;
+  return origin && `From the ${opposite(origin)}${isEditedSince ? ', and edited since' : ''}`;
 }
 
-function Versions({ pair, conflict }: { pair: string; conflict: Conflict }): JSX.Element {
-  const { path, copy, sides, versions, files = [] } = conflict;
+function Versions({ pair: view, conflict }: { pair: PairView; conflict: Conflict }): JSX.Element {
+  const [pair, { path, copy, sides, versions, origin, time, files = [] }] = [view.name, conflict];
   const [isBusy, act] = useAction();
   const answer = useAnswer(
     (signal) => call('contents', { pair, side: sides[0] ?? 'destination', paths: [path, copy] }, signal),
     [JSON.stringify(versions)],
   );
-  const keep = async (kind: (typeof KINDS)[number]): Promise<void> =>
-    tellOutcome(await call('resolve', { pair, path: copy, keep: kind }), 'Kept. The other version is in the trash.');
+  const keep = async (kind: Input<'resolve'>['keep']): Promise<void> => {
+    const done =
+      kind === 'both'
+        ? 'Kept both. The copy has a number in its name now.'
+        : 'Kept. The other version is in the trash.';
+    tellOutcome(await call('resolve', { pair, path: copy, keep: kind }), done);
+  };
   return (
     <>
       <div class="halves">
         {KINDS.map((kind) => (
           <div class={`version spread ${kind}`}>
-            <div>
+            <div class="grow">
               <h3>{NAMES[kind]}</h3>
+              {origin && (
+                <p class="small origin">
+                  {originOf(conflict, kind)}
+                  <Path path={view[kind === 'copy' ? origin : opposite(origin)]} />
+                </p>
+              )}
               <p class="small muted">{versions[kind] ? describeFile(versions[kind]) : 'It has been deleted'}</p>
             </div>
             <button
@@ -64,16 +64,24 @@ function Versions({ pair, conflict }: { pair: string; conflict: Conflict }): JSX
           </div>
         ))}
       </div>
-      {files.length > 1 && (
-        <p class="muted">{`The copy is ${counted(files.length, 'file')} that belong together. A version is kept whole.`}</p>
-      )}
       <Awaiting answer={answer} doing="Reading" />
-      {answer.value && <Contents contents={answer.value} />}
+      {answer.value && <Contents contents={answer.value} names={Object.values(NAMES)} />}
+      <div class="spread both">
+        <p class="small muted grow">
+          {time !== undefined && `The two met ${moment(time)}. `}
+          {!origin && 'Another pair or computer made the copy, so its side is not known here. '}
+          {files.length > 1 &&
+            `The copy is ${counted(files.length, 'file')} that belong together. A version is kept whole.`}
+        </p>
+        <button aria-busy={isBusy} disabled={!versions.current} onClick={() => act(() => keep('both'))}>
+          Keep both
+        </button>
+      </div>
     </>
   );
 }
 
-function Item({ pair, conflict, isFirst }: { pair: string; conflict: Conflict; isFirst: boolean }): JSX.Element {
+function Item({ pair, conflict, isFirst }: { pair: PairView; conflict: Conflict; isFirst: boolean }): JSX.Element {
   const [chosen, setOpen] = useState<boolean>();
   const isOpen = chosen ?? isFirst;
   return (
@@ -88,7 +96,8 @@ function Item({ pair, conflict, isFirst }: { pair: string; conflict: Conflict; i
 }
 
 /** Each pair is asked by itself, so that one on a slow drive does not keep the others waiting. */
-function OfPair({ pair: { name, revision, state } }: { pair: PairView }): JSX.Element | null {
+function OfPair({ pair }: { pair: PairView }): JSX.Element | null {
+  const { name, revision, state } = pair;
   const [most, setMost] = useState(PAGE);
   const answer = useAnswer((signal) => call('conflicts', { pair: name }, signal), [revision, state === 'offline']);
   if (!answer.value) return <Awaiting answer={answer} doing={`Looking through ${printable(name)}`} />;
@@ -104,7 +113,7 @@ function OfPair({ pair: { name, revision, state } }: { pair: PairView }): JSX.El
         {printable(name)} <span class="small muted">{counted(conflicts.length, 'conflict')}</span>
       </h2>
       {conflicts.slice(0, most).map((conflict, index) => (
-        <Item key={conflict.copy} pair={name} conflict={conflict} isFirst={index === 0} />
+        <Item key={conflict.copy} pair={pair} conflict={conflict} isFirst={index === 0} />
       ))}
       {conflicts.length > most && <button onClick={() => setMost(most + PAGE)}>Show more</button>}
     </section>

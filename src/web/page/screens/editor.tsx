@@ -1,24 +1,20 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { OPTION_NAMES, OPTIONS } from '../../../model/options/options.js';
+import { flagOf, OPTION_NAMES, OPTIONS } from '../../../model/options/options.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call, Refusal } from '../api.js';
-import { Basics } from '../form/basics.js';
+import { Basics, Schedule } from '../form/basics.js';
 import { Comparators } from '../form/comparators.js';
 import type { Draft, Form } from '../form/field.js';
 import { Filters } from '../form/filters.js';
-import { OptionField, type Name } from '../form/option-field.js';
+import { OptionFields } from '../form/option-field.js';
+import { fieldsOf, ON_TOP, SECTIONS, type Section } from '../form/sections.js';
 import { Icon } from '../parts/icon.js';
 import { Awaiting, Title } from '../parts/notice.js';
 import { go, linkTo } from '../route.js';
 import { printable, whyFailed } from '../words.js';
 
-const ON_TOP = ['name', 'source', 'destination', 'mode', 'noWatch', 'every'];
-const FILTERS = ['exclude', 'include', 'excludeExt'];
-const COMPARATORS = ['use', 'without', 'prefer'];
-/** `wait` is left out, since the service always waits. */
-const PLACED = [...ON_TOP, ...FILTERS, ...COMPARATORS, 'wait'];
-const MORE = OPTION_NAMES.filter((name) => !OPTIONS[name].once && !OPTIONS[name].trusted && !PLACED.includes(name));
+const FIELDS = [...ON_TOP, ...Object.values<Section>(SECTIONS).flatMap(fieldsOf)];
 
 interface FoldProps {
   title: string;
@@ -42,26 +38,14 @@ function Fold({ title, line, hasError, children }: FoldProps): JSX.Element {
   );
 }
 
-function More({ form }: { form: Form }): JSX.Element {
-  const groups = [...new Set(MORE.map((name) => OPTIONS[name].group))];
-  const trusted = OPTION_NAMES.filter((name) => OPTIONS[name].trusted && name in form.draft);
+function CommandOnly({ draft }: { draft: Draft }): JSX.Element | null {
+  const set = OPTION_NAMES.filter((name) => OPTIONS[name].trusted && name in draft);
+  if (set.length === 0) return null;
   return (
-    <>
-      <div class="groups">
-        {groups.map((group) => (
-          <fieldset class="stack">
-            <legend>{group}</legend>
-            {MORE.filter((name) => OPTIONS[name].group === group).map((name) => (
-              <OptionField name={name as Name} form={form} />
-            ))}
-          </fieldset>
-        ))}
-      </div>
-      <p class="small muted">
-        Hooks, plugin paths, a log file and a trash folder can be set only with <code>twinfold edit</code>.
-        {trusted.length > 0 && ` This pair has ${trusted.join(', ')}, which saving leaves as it is.`}
-      </p>
-    </>
+    <p class="small muted">
+      This pair also has {set.map(flagOf).join(', ')}. Saving leaves that as it is, and <code>twinfold edit</code>{' '}
+      changes it.
+    </p>
   );
 }
 
@@ -88,7 +72,12 @@ function PairForm({ pair, saved }: { pair?: string; saved: Draft }): JSX.Element
     },
     errorAt: (field) => (fault?.field === field ? fault.message : undefined),
   };
-  const isAtFault = (fields: string[]): boolean => fault !== undefined && fields.includes(fault.field);
+  const fold = (section: Section, own?: JSX.Element): JSX.Element => (
+    <Fold title={section.title} line={section.line} hasError={fieldsOf(section).includes(fault?.field ?? '')}>
+      {own}
+      <OptionFields section={section} form={form} />
+    </Fold>
+  );
   useEffect(() => {
     document.querySelector('form .error')?.scrollIntoView({ block: 'center' });
     document.querySelector<HTMLElement>('form [aria-invalid=true]')?.focus({ preventScroll: true });
@@ -101,7 +90,7 @@ function PairForm({ pair, saved }: { pair?: string; saved: Draft }): JSX.Element
       else go('pairs');
     } catch (error) {
       const field = error instanceof Refusal ? error.field : undefined;
-      if (field === undefined || ![...PLACED, ...MORE].includes(field)) throw error;
+      if (field === undefined || !FIELDS.includes(field)) throw error;
       setFault({ field, message: whyFailed(error) });
     }
   };
@@ -109,15 +98,12 @@ function PairForm({ pair, saved }: { pair?: string; saved: Draft }): JSX.Element
   return (
     <form class="stack" onSubmit={(event) => (event.preventDefault(), act(save))}>
       <Basics form={form} />
-      <Fold title="Filters" line="Folders and kinds of file to leave alone" hasError={isAtFault(FILTERS)}>
-        <Filters form={form} />
-      </Fold>
-      <Fold title="Comparators" line="Which version of a file wins" hasError={isAtFault(COMPARATORS)}>
-        <Comparators form={form} />
-      </Fold>
-      <Fold title="More" line="Safety, trash, pace and the rest" hasError={isAtFault(MORE)}>
-        <More form={form} />
-      </Fold>
+      {fold(SECTIONS.schedule, <Schedule form={form} />)}
+      {fold(SECTIONS.filters, <Filters form={form} />)}
+      {fold(SECTIONS.conflicts, <Comparators form={form} />)}
+      {fold(SECTIONS.safety)}
+      {fold(SECTIONS.copying)}
+      <CommandOnly draft={draft} />
       <div class="buttons end">
         {needsPreview && <span class="small muted grow">Nothing is changed until you have seen the preview.</span>}
         <a class="button" href={linkTo('pairs')}>

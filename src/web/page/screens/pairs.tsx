@@ -15,7 +15,7 @@ function summaryOf(pairs: PairView[]): string {
   const count = (...states: string[]): number => pairs.filter((pair) => states.includes(stateOf(pair))).length;
   if (count('idle') === pairs.length) return 'Everything is in step.';
   const parts = {
-    'waiting for you': count('held', 'error'),
+    'waiting for you': count('held', 'error', 'conflicts'),
     'at work': count('scanning', 'syncing'),
     'in step': count('idle'),
     'still different': count('different'),

@@ -7,8 +7,10 @@ import type { PairView } from '../../board.js';
 import { waysOut, whatDiffers } from '../advice.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call, type Output } from '../api.js';
+import { sortedByPath } from '../change-tree.js';
 import { Awaiting, Empty, Issues, Notice, Title } from '../parts/notice.js';
 import { PutBack } from '../parts/put-back.js';
+import { tell } from '../parts/toast.js';
 import { go, linkTo } from '../route.js';
 import { counted, MODES, plain, printable, size, whyOffline } from '../words.js';
 import { Proposals } from './proposals.js';
@@ -55,19 +57,36 @@ function isLoss({ action, side, ...files }: ProposedChange): boolean {
   return action === 'delete' || (action === 'update' && old.size > 0 && next?.size === 0);
 }
 
-function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'preview'>; once: Once }): JSX.Element {
+function Plan({ pair, first, once }: { pair: PairView; first: Output<'preview'>; once: Once }): JSX.Element {
+  const [preview, setPreview] = useState(first);
   const { id, changes, status, problems, notes, differences } = preview;
-  const [skipped, setSkipped] = useState(new Set<number>());
+  const [skippedIds, setSkipped] = useState(new Set<string>());
   const [enable, setEnable] = useState(true);
   const [isBusy, act] = useAction();
-  const bytes = useMemo(
-    () => changes.reduce((sum, change, number) => sum + (skipped.has(number) ? 0 : change.bytes), 0),
-    [changes, skipped],
-  );
+  const rows = useMemo(() => sortedByPath(changes), [changes]);
+  const { skipped, bytes, reversed, losses } = useMemo(() => {
+    const ticked = rows.flatMap(({ id: own, change }) => (skippedIds.has(own) ? [] : change));
+    return {
+      skipped: new Set(rows.flatMap(({ id: own, number }) => (skippedIds.has(own) ? number : []))),
+      bytes: ticked.reduce((sum, change) => sum + change.bytes, 0),
+      reversed: ticked.filter(({ reversal }) => reversal === 'made').length,
+      losses: ticked.filter(isLoss).length,
+    };
+  }, [rows, skippedIds]);
+  const reverse = async (numbers: number[]): Promise<void> => {
+    const next = await call('preview', { pair: pair.name, ...once, reverse: { preview: id, changes: numbers } });
+    setPreview(next);
+    if (next.refused === 0) return;
+    const why = 'This pair may not delete there, or it would split what belongs together.';
+    tell(`${counted(next.refused, 'change')} cannot be reversed. ${why}`, 'bad');
+  };
   const isHold = ({ code }: { code: string }): boolean => code === 'HELD' || code === 'UNCONFIRMED';
   // The service also counts what it deleted lately, so it may hold a plan that would pass by itself.
   const hold =
-    problems.find(isHold) ?? (pair.state === 'held' ? { message: pair.reason ?? '', advice: pair.advice } : undefined);
+    problems.find(isHold) ??
+    (pair.state === 'held' && (preview === first || changes.some(isLoss))
+      ? { message: pair.reason ?? '', advice: pair.advice }
+      : undefined);
   const isDisabled = pair.state === 'disabled';
   const ticked = changes.length - skipped.size;
   const run = async (): Promise<void> => {
@@ -99,7 +118,7 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
   }
   const verb = hold === undefined ? 'Sync' : 'Approve';
   const isBraked = hold?.advice?.code === 'held' && hold.advice.loss !== undefined && pair.mode !== 'move';
-  const lost = isBraked ? changes.filter((change, number) => !skipped.has(number) && isLoss(change)).length : 0;
+  const lost = isBraked ? losses : 0;
   return (
     <>
       {hold !== undefined && (
@@ -108,12 +127,19 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
         </Notice>
       )}
       {issues}
-      <Proposals changes={changes} roots={pair} skipped={skipped} onSkip={setSkipped} />
+      <Proposals
+        rows={rows}
+        roots={pair}
+        skipped={skippedIds}
+        onSkip={setSkipped}
+        onReverse={(numbers) => act(() => reverse(numbers))}
+      />
       <div class="spread decision">
         <div class="grow">
           <p role="status">
             <strong>{lost > 0 ? `${counted(lost, 'file')} to delete or empty` : counted(ticked, 'change')}</strong>
             {bytes > 0 && `, ${size(bytes)} to copy`}
+            {reversed > 0 && `, ${reversed.toLocaleString('en')} reversed`}
             {skipped.size > 0 && `, ${skipped.size.toLocaleString('en')} left for later`}
           </p>
           {skipped.size > 0 && (
@@ -129,7 +155,7 @@ function Plan({ pair, preview, once }: { pair: PairView; preview: Output<'previe
             Keep in step from now on
           </label>
         )}
-        <PutBack pair={pair.name} advice={hold?.advice} disabled={skipped.size > 0} />
+        <PutBack pair={pair.name} advice={hold?.advice} disabled={skipped.size + reversed > 0} />
         <button class="primary" disabled={ticked === 0} aria-busy={isBusy} onClick={() => act(run)}>
           {lost > 0 ? verb : `${verb} ${counted(ticked, 'change')}`}
         </button>
@@ -156,7 +182,7 @@ export function Preview({ name, pair }: { name: string; pair?: PairView }): JSX.
       </Title>
       <Awaiting answer={{ ...answer, value: preview }} doing="Comparing the two folders" />
       {pair && offline !== undefined && <Offline pair={pair} reason={offline} onLook={setOnce} />}
-      {pair && preview && offline === undefined && <Plan key={preview.id} pair={pair} preview={preview} once={once} />}
+      {pair && preview && offline === undefined && <Plan key={preview.id} pair={pair} first={preview} once={once} />}
     </>
   );
 }

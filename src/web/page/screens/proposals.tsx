@@ -1,91 +1,85 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { foldersAbove, isCovered } from '../../../model/path.js';
-import type { Action, ProposedChange } from '../../../model/report/report.js';
-import type { Side, Sides } from '../../../model/side.js';
-import { Arrow, matches, Search, TONES } from '../parts/changes.js';
+import type { Action } from '../../../model/report/report.js';
+import { SIDES, type Sides } from '../../../model/side.js';
+import type { Proposal } from '../../previews.js';
+import { afterTick, summer, treeOf, unfolded, type Branch, type Numbered } from '../change-tree.js';
+import { matches, Search, TONES } from '../parts/changes.js';
 import { Dialog } from '../parts/dialog.js';
 import { LongList } from '../parts/long-list.js';
 import { Path } from '../parts/path.js';
 import { ScoreBars } from '../parts/scores.js';
-import { ACTIONS, counted, describeFile, printable } from '../words.js';
+import { useIsPhone } from '../phone.js';
+import { ACTIONS, counted, printable, SIDE_NAMES } from '../words.js';
+import { ProposalRow, type Sums } from './proposal-row.js';
 
 interface Props {
-  changes: ProposedChange[];
+  rows: Numbered[];
   roots: Sides<string>;
-  /** The numbers of the changes that are left for later. */
-  skipped: ReadonlySet<number>;
-  onSkip: (skipped: Set<number>) => void;
+  /** The ids of the changes that are left for later. */
+  skipped: ReadonlySet<string>;
+  onSkip: (skipped: Set<string>) => void;
+  onReverse: (numbers: number[]) => void;
 }
 
-const placeOf = ({ side, path }: ProposedChange): string => `${side}/${path}`;
+/** With no more changes than this, every folder starts open. */
+const FEW = 100;
 
-const isOfFolder = (change: ProposedChange): boolean =>
-  change.action === 'mkdir' || (change.action !== 'attributes' && change[change.side]?.kind === 'folder');
-
-function Cell({ change, side }: { change: ProposedChange; side: Side }): JSX.Element {
-  const { action, path, from, [side]: file } = change;
-  const isWritten = side === change.side;
-  const isThere = file !== undefined || (!isWritten && action !== 'delete');
-  if (!isThere) return <span class={`cell absent ${isWritten ? 'written' : ''}`} />;
-  return (
-    <span class={`cell ${isWritten ? `written ${action}` : ''}`}>
-      <Path path={isWritten && from !== undefined ? from : path} />
-      <span class="small muted cut">{file ? describeFile(file) : action === 'mkdir' && 'Folder'}</span>
-    </span>
+function useSums(
+  found: Numbered[],
+  actions: Action[],
+  skipped: Props['skipped'],
+): (range: Branch | { start: number; end: number }) => Sums {
+  const fixed = useMemo(
+    () => ({
+      bytes: summer(found, ({ change }) => change.bytes),
+      reversible: summer(found, ({ change }) => change.reversal !== undefined),
+      reversed: summer(found, ({ change }) => change.reversal === 'made'),
+      actions: actions.map((action) => [action, summer(found, ({ change }) => change.action === action)] as const),
+    }),
+    [found],
   );
+  const skippedIn = useMemo(() => summer(found, ({ id }) => skipped.has(id)), [found, skipped]);
+  return (range) => ({
+    skipped: skippedIn(range),
+    bytes: fixed.bytes(range),
+    reversible: fixed.reversible(range),
+    reversed: fixed.reversed(range),
+    actions: fixed.actions.flatMap(([action, sum]): Sums['actions'] => (sum(range) > 0 ? [[action, sum(range)]] : [])),
+  });
 }
 
-/** Every change of a preview, with the two sides next to each other. */
-export function Proposals({ changes, roots, skipped, onSkip }: Props): JSX.Element {
+/** Every change of a preview as a tree, with the two sides next to each other. */
+export function Proposals({ rows, roots, skipped, onSkip, onReverse }: Props): JSX.Element {
   const [search, setSearch] = useState('');
-  const [only, setOnly] = useState<Action>();
-  const [explained, setExplained] = useState<ProposedChange>();
+  const [chosen, setOnly] = useState<Action>();
+  const [explained, setExplained] = useState<Proposal>();
+  const [opened, setOpened] = useState(new Map<string, boolean>());
   const totals = useMemo(() => {
     const counts = new Map<Action, number>();
-    for (const { action } of changes) counts.set(action, (counts.get(action) ?? 0) + 1);
-    return [...counts];
-  }, [changes]);
-  // A plan comes in the order in which it is carried out, and people look for a path.
-  const sorted = useMemo(
-    () =>
-      changes.map((change, number) => ({ change, number })).sort((a, b) => (a.change.path < b.change.path ? -1 : 1)),
-    [changes],
-  );
+    for (const { change } of rows) counts.set(change.action, (counts.get(change.action) ?? 0) + 1);
+    return counts;
+  }, [rows]);
+  // A reversal may have taken the last change of the chosen kind.
+  const only = chosen && totals.has(chosen) ? chosen : undefined;
   const found = useMemo(
-    () => sorted.filter(({ change }) => (only ?? change.action) === change.action && matches(change, search)),
-    [sorted, only, search],
+    () => rows.filter(({ change }) => (only ?? change.action) === change.action && matches(change, search)),
+    [rows, only, search],
   );
-  const unticked = useMemo(() => found.filter(({ number }) => skipped.has(number)).length, [found, skipped]);
-
-  const folders = useMemo(
-    () => new Map(changes.flatMap((change, number) => (isOfFolder(change) ? [[placeOf(change), number]] : []))),
-    [changes],
-  );
-
-  /** What lies in a folder goes with it. A file needs its new folder, and keeps its old one from being deleted. */
-  const tick = (rows: typeof found, isTicked: boolean): void => {
-    const next = new Set(skipped);
-    const set = (number: number): unknown => (isTicked ? next.delete(number) : next.add(number));
-    const chosenFolders = new Set<string>();
-    for (const { change, number } of rows) {
-      set(number);
-      if (isOfFolder(change)) chosenFolders.add(placeOf(change));
-      for (const above of foldersAbove(placeOf(change))) {
-        const folder = folders.get(above);
-        if (folder !== undefined && changes[folder]?.action === (isTicked ? 'mkdir' : 'delete')) set(folder);
-      }
-    }
-    if (chosenFolders.size > 0)
-      changes.forEach((change, number) => isCovered(placeOf(change), chosenFolders) && set(number));
-    onSkip(next);
-  };
+  const tree = useMemo(() => treeOf(found), [found]);
+  const isOpen = ({ path, start, end }: Branch): boolean =>
+    opened.get(path) ?? (found.length <= FEW || search !== '' || end - start === found.length);
+  const branches = useMemo(() => unfolded(tree, isOpen), [tree, opened]);
+  const sumsOf = useSums(found, [...totals.keys()], skipped);
+  const unticked = sumsOf({ start: 0, end: found.length }).skipped;
+  const tick = (some: Numbered[], isTicked: boolean): void => onSkip(afterTick(rows, skipped, some, isTicked));
+  const isPhone = useIsPhone();
 
   return (
     <div class="card flush">
       <div class="tools spread">
         <div class="buttons">
-          {totals.map(([action, count]) => (
+          {[...totals].map(([action, count]) => (
             <button
               class={`chip dot ${TONES[action]}`}
               aria-pressed={only === action}
@@ -95,7 +89,7 @@ export function Proposals({ changes, roots, skipped, onSkip }: Props): JSX.Eleme
             </button>
           ))}
         </div>
-        <Search onSearch={setSearch} />
+        <Search onSearch={(text) => (setSearch(text), setOpened(new Map()))} />
       </div>
       <div class="proposal list-head">
         <input
@@ -105,34 +99,30 @@ export function Proposals({ changes, roots, skipped, onSkip }: Props): JSX.Eleme
           indeterminate={unticked > 0 && unticked < found.length}
           onChange={() => tick(found, unticked > 0)}
         />
-        <Path path={roots.source} />
-        <span />
-        <Path path={roots.destination} />
+        {SIDES.map((side) => (
+          <span class={`side ${side}`}>
+            <strong>{SIDE_NAMES[side]} </strong>
+            <Path path={roots[side]} />
+          </span>
+        ))}
       </div>
-      <LongList key={`${only} ${search}`} items={found} label="Changes" rowHeight={52} rows={9}>
-        {(row) => (
-          <div class={`proposal ${skipped.has(row.number) ? 'skipped' : ''}`}>
-            <input
-              type="checkbox"
-              aria-label={`${ACTIONS[row.change.action]} ${printable(row.change.path)}`}
-              checked={!skipped.has(row.number)}
-              onChange={({ currentTarget }) => tick([row], currentTarget.checked)}
-            />
-            <Cell change={row.change} side="source" />
-            <span class="between">
-              <Arrow change={row.change} />
-              {row.change.scores && (
-                <button
-                  class="plain why"
-                  aria-label={`Why? The scores of ${printable(row.change.path)}`}
-                  onClick={() => setExplained(row.change)}
-                >
-                  Why?
-                </button>
-              )}
-            </span>
-            <Cell change={row.change} side="destination" />
-          </div>
+      <LongList
+        key={`${only} ${search}`}
+        items={branches}
+        label="Changes"
+        rowHeight={isPhone ? 76 : 40}
+        rows={isPhone ? 6 : 12}
+      >
+        {(branch) => (
+          <ProposalRow
+            branch={branch}
+            sums={sumsOf(branch)}
+            isOpen={!!branch.children && isOpen(branch)}
+            onOpen={() => setOpened(new Map(opened).set(branch.path, !isOpen(branch)))}
+            onTick={(isTicked) => tick(found.slice(branch.start, branch.end), isTicked)}
+            onReverse={() => onReverse(found.slice(branch.start, branch.end).map(({ number }) => number))}
+            onExplain={setExplained}
+          />
         )}
       </LongList>
       {found.length === 0 && <p class="muted none">No change matches.</p>}

@@ -72,7 +72,9 @@ export function RunDetails({ pair, run }: { pair: PairView; run: string }): JSX.
             <div class="row">
               <Arrow change={change} />
               <span class="cell grow">
-                <Path path={change.path} />
+                <a class="bare" href={linkTo('files', { pair: pair.name, path: change.path })}>
+                  <Path path={change.path} />
+                </a>
                 {change.from !== undefined && <span class="small muted cut">was {printable(change.from)}</span>}
               </span>
               {isInTrash(change) && (

@@ -92,3 +92,30 @@ export function TextDiff({ left, right }: { left: string; right: string }): JSX.
     </div>
   );
 }
+
+/** One text, where there is none to compare it with. */
+export function PlainText({ text }: { text: string }): JSX.Element {
+  const lines = linesOf(text);
+  return (
+    <div class="diff" role="group" aria-label="Text" tabIndex={0}>
+      <table>
+        <colgroup>
+          <col class="number" />
+          <col />
+        </colgroup>
+        <tbody>
+          {lines.slice(0, MOST_ROWS).map((line, index) => (
+            <tr>
+              <Half line={{ number: index + 1, text: line }} side="left" differs={false} />
+            </tr>
+          ))}
+          {lines.length > MOST_ROWS && (
+            <tr>
+              <td class="gap" colSpan={2}>{`${counted(lines.length - MOST_ROWS, 'more line')} not shown`}</td>
+            </tr>
+          )}
+        </tbody>
+      </table>
+    </div>
+  );
+}
