@@ -1,5 +1,6 @@
 import { lockWritten } from '../engine/session/locks.js';
 import { hasTrash } from '../engine/session/session.js';
+import { UsageError } from '../model/report/problem.js';
 import { SIDES, type Side } from '../model/side.js';
 import { HOME } from '../model/tokens.js';
 import { trashesOf } from './manual-changes.js';
@@ -12,41 +13,43 @@ export interface Pruned {
   bytes: number;
 }
 
-/**
- * Drops the versions whose retention has ended. With `days`, all that are older, whatever they were promised. With
- * `asOfMs`, their age is taken at that time, so that none goes which has come since a dry run.
- */
-export function prune(
-  pair: NamedPair,
-  options: Surroundings & { days?: number; dryRun?: boolean; asOfMs?: number } = {},
-): Promise<Pruned[]> {
-  const { days, dryRun, asOfMs } = options;
+interface Options extends Surroundings {
+  /** Drop all versions that are older than this, whatever they were promised. */
+  days?: number;
+  dryRun?: boolean;
+  /** What a dry run has counted. If more versions are due by now, none is dropped. */
+  most?: number;
+}
+
+/** Drops the versions whose retention has ended. */
+export function prune(pair: NamedPair, options: Options = {}): Promise<Pruned[]> {
+  const { days, dryRun, most } = options;
   return withPast(pair, options, ({ services, settings }) =>
     lookAt({ services, settings }, options, async (session, run) => {
       const sides = SIDES.filter((side) => hasTrash(session, side));
-      const lock = await lockWritten(
-        services.resolve<string>(HOME),
-        dryRun ? [] : sides.map((side) => session.roots[side]),
-      );
-      const pruning = {
-        nowMs: Math.min(run.timeMs, asOfMs ?? Infinity),
-        days: days ?? settings.trashDays,
-        strict: days !== undefined,
-        dryRun,
-      };
-      const pruned: Pruned[] = [];
-      try {
+      const pruning = { nowMs: run.timeMs, days: days ?? settings.trashDays, strict: days !== undefined };
+      const drop = async (onlyCounts?: boolean): Promise<Pruned[]> => {
+        const pruned: Pruned[] = [];
         for (const side of sides) {
           for (const trash of trashesOf(session, side)) {
-            const versions = await session.roots[side].askTrash('prune', pruning, trash);
+            const versions = await session.roots[side].askTrash('prune', { ...pruning, dryRun: onlyCounts }, trash);
             for (const version of versions)
               pruned.push({ side, run: version.run, path: version.path, bytes: version.entry.size });
           }
         }
+        return pruned;
+      };
+      const lock = await lockWritten(
+        services.resolve<string>(HOME),
+        dryRun ? [] : sides.map((side) => session.roots[side]),
+      );
+      try {
+        if (most !== undefined && (await drop(true)).length > most)
+          throw new UsageError('Nothing was deleted, since more has gone to the trash meanwhile. Look again.');
+        return await drop(dryRun);
       } finally {
         lock.release();
       }
-      return pruned;
     }),
   );
 }

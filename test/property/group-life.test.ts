@@ -21,6 +21,7 @@ const seeds = seedsOr(100);
 const MUST_OCCUR = [
   'sync',
   'undo',
+  'reverse',
   'resolve',
   'restore',
   'merge',

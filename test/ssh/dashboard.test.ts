@@ -33,3 +33,26 @@ sshTest('the dashboard sets no ssh command, and reaches the home by no address',
   expect(await save({ destination: '-oProxyCommand=touch made:x' })).toBeDefined();
   expect([await r.json('list'), r.host.link.connections]).toEqual([[], 0]);
 });
+
+sshTest('the dashboard tests a connection, and finds and restores a version from a far trash', async () => {
+  const r = await farRig();
+  put(r.a, { file: 'old' }, 9000);
+  const { call } = await dashboard(r);
+  expect(await call('testConnection', { address: r.pair[1] })).toMatchObject({ isReached: true, space: {} });
+  expect(await call('testConnection', { address: `${r.pair[1]}/none` })).toMatchObject({
+    isReached: true,
+    isMissing: true,
+  });
+  await call('save', { changes: { name: 'nas', source: r.a, destination: r.pair[1] } });
+  await r.run('sync', 'nas');
+  put(r.a, { file: 'newer' }, 100);
+  await r.run('sync', 'nas');
+  expect((await call('find', { pair: 'nas', text: 'FIL' })).matches).toMatchObject([{ path: 'file', versions: 1 }]);
+  const [{ run, side, version }] = (await call('timeline', { pair: 'nas', path: 'file' })).moments;
+  const chosen = { side, place: version.place };
+  expect(await call('versions', { pair: 'nas', path: 'file', versions: [chosen] })).toEqual([
+    { kind: 'text', text: 'old' },
+  ]);
+  await call('restore', { pair: 'nas', path: 'file', run, version: chosen });
+  expect(tree(r.b)).toEqual({ file: 'old' });
+});

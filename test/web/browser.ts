@@ -19,7 +19,8 @@ function launch() {
 /** Opens the real service's page. The test fails on a console error, and on a request that leaves the service. */
 export async function visit(r: Rig) {
   const served = await dashboard(r);
-  const page = await (await (browser ??= launch())).newPage({ viewport: { width: 1100, height: 800 } });
+  const context = await (await (browser ??= launch())).newContext({ viewport: { width: 1100, height: 800 } });
+  const page = await context.newPage();
   page.setDefaultTimeout(PATIENCE_MS);
   const complaints: string[] = [];
   const expected: RegExp[] = [];
@@ -57,12 +58,20 @@ export async function visit(r: Rig) {
         await page.emulateMedia({ colorScheme });
         await page.setViewportSize({ width, height: 800 });
         const { violations } = await page.evaluate<axe.AxeResults>('axe.run({ resultTypes: ["violations"] })');
-        const grave = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
         expect(
-          grave.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)),
+          violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)),
         ).toEqual([]);
         expect(await page.evaluate('document.documentElement.scrollWidth')).toBeLessThanOrEqual(width);
       }
     },
   };
+}
+
+/** A saved pair that is in step, and its page. */
+export async function inStep(r: Rig, files: Record<string, string | Buffer>, ...flags: string[]) {
+  await r.given(files);
+  await r.run('add', r.a, r.b, '--name', 'docs', ...flags);
+  const visitor = await visit(r);
+  await visitor.see('In step');
+  return visitor;
 }

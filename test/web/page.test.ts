@@ -5,24 +5,16 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { testWith } from '../support/needs.js';
-import { many, put, rig, tree, type Rig } from '../support/rig.js';
+import { many, put, rig, tree } from '../support/rig.js';
 import { standIns } from '../support/stand-ins.js';
 import { mountTmpfs } from '../support/volumes.js';
 import { eventually } from '../support/waiting.js';
-import { visit } from './browser.js';
+import { inStep, visit } from './browser.js';
 import { serve } from './dashboard.js';
 
 const test = testWith('chromium', 'posix');
 const TAG = '<img src=x onerror=alert(1)>.txt';
 const REFUSED = /status of 400/;
-
-async function inStep(r: Rig, files: Record<string, string | Buffer>, ...flags: string[]) {
-  await r.given(files);
-  await r.run('add', r.a, r.b, '--name', 'docs', ...flags);
-  const visitor = await visit(r);
-  await visitor.see('In step');
-  return visitor;
-}
 
 test('a pair is added, previewed and synced, with changes left for later', async () => {
   const r = rig();
@@ -57,7 +49,8 @@ test('a pair is added, previewed and synced, with changes left for later', async
     .waitFor();
   await field('Destination').fill(r.b);
 
-  for (const section of ['Filters', 'Comparators', 'More']) await page.getByRole('heading', { name: section }).click();
+  for (const section of ['Filters', 'When the sides differ', 'Safety'])
+    await page.getByRole('heading', { name: section }).click();
   await press('None of the folders');
   expect(await field('later').isChecked()).toBe(false);
   await press('All folders');
@@ -66,7 +59,7 @@ test('a pair is added, previewed and synced, with changes left for later', async
   await field('.log').uncheck();
   await page.getByRole('switch', { name: /^larger/ }).check();
   await field('Weight of larger').fill('2');
-  const days = page.getByLabel('How long the trash keeps');
+  const days = page.getByLabel('Days to keep old versions');
   await days.fill('long');
   await press('Save and preview');
   await page.locator('.field', { has: days }).getByText('a whole number').waitFor();
@@ -200,8 +193,8 @@ test('a pair goes offline and comes back, is steered through a slow copy, edited
   await eventually(() => Object.keys(tree(r.b))).toEqual(['one', 'two']);
 
   await follow('Edit');
-  await page.getByRole('heading', { name: 'More' }).click();
-  await page.getByLabel('Copy at most').fill('');
+  for (const name of ['Copying', 'Name and schedule']) await page.getByRole('heading', { name }).click();
+  await field('Speed limit').fill('');
   await page.getByRole('radio', { name: /On the clock/ }).check();
   await field('Run every').fill('2h');
   await press('Save');
@@ -257,7 +250,7 @@ testWith('chromium', 'linux')(
 
     await serve(r);
     await see('In step');
-    await page.evaluate('sessionStorage.clear()');
+    await page.evaluate('sessionStorage.clear(), localStorage.clear()');
     await page.goto(origin);
     await see('This page is locked');
   },

@@ -111,3 +111,90 @@ test('a folder that replaces a lost one is made only by the run of a preview tha
   await run(id);
   expect([tree(r.a), tree(r.b)]).toEqual([{ one: 'one' }, { one: 'one' }]);
 });
+
+const numbersOf = (changes, ...paths: string[]) => paths.map((path) => changes.findIndex((one) => one.path === path));
+
+test('a reversal takes back an edit, a deletion and a new file, and turns a conflict round', async () => {
+  const r = rig();
+  const { preview, run } = await paused(r, { edited: 'old', deleted: 'deleted', both: 'old' });
+  put(r.a, { edited: 'a mistake', made: 'unwanted', both: 'newer' }, 100);
+  put(r.b, { both: 'older' }, 500);
+  fs.rmSync(join(r.a, 'deleted'));
+  const first = await preview();
+  const changes = numbersOf(first.changes, 'edited', 'deleted', 'made', 'both');
+  await run((await preview({ reverse: { preview: first.id, changes } })).id);
+  const [copy] = Object.keys(tree(r.a)).filter((name) => name.includes('.conflict-'));
+  for (const root of [r.a, r.b])
+    expect(tree(root)).toEqual({ edited: 'old', deleted: 'deleted', both: 'older', [copy]: 'newer' });
+  expect(Object.values(tree(join(r.a, '.twinfold/trash'))).sort()).toEqual(['a mistake', 'unwanted']);
+});
+
+test('a second reversal takes the first back, and none deletes where the pair may not', async () => {
+  const r = rig();
+  const { preview } = await paused(r, { edited: 'old' }, '--no-delete');
+  put(r.a, { edited: 'new', made: 'made' }, 100);
+  const again = ({ id, changes }, path: string) =>
+    preview({ reverse: { preview: id, changes: numbersOf(changes, path) } });
+  const first = await preview();
+  const turned = await again(first, 'edited');
+  expect(turned.changes).toContainEqual(expect.objectContaining({ path: 'edited', side: 'source', reversal: 'made' }));
+  const back = await again(turned, 'edited');
+  expect(back.changes).toEqual(first.changes);
+  expect(await again(back, 'made')).toMatchObject({ refused: 1, changes: first.changes });
+});
+
+test('a file that is edited after its reversal was shown is left alone, and the pair stays paused', async () => {
+  const r = rig();
+  const { preview, run, pair, call } = await paused(r, { ...many('old', 30), last: 'last' });
+  fs.rmSync(join(r.a, 'old'), { recursive: true });
+  await call('steer', { pair: 'docs', action: 'resume' });
+  await eventually(async () => (await pair()).state).toBe('held');
+  put(r.a, { last: 'a mistake' }, 500);
+  const first = await preview();
+  const { id } = await preview({ reverse: { preview: first.id, changes: [...first.changes.keys()] } });
+  put(r.a, { last: 'work since' }, 100);
+  await run(id);
+  expect([tree(r.a), tree(r.b)]).toEqual([
+    { ...many('old', 30), last: 'work since' },
+    { ...many('old', 30), last: 'last' },
+  ]);
+  expect(await pair()).toMatchObject({ state: 'paused', note: expect.stringContaining('1 reversed change could not') });
+});
+
+test('a card approves only the hold that it showed', async () => {
+  const r = rig();
+  const { pair, call } = await paused(r, { ...many('one', 30), ...many('two', 10), last: 'last' });
+  fs.rmSync(join(r.a, 'one'), { recursive: true });
+  await call('steer', { pair: 'docs', action: 'resume' });
+  await eventually(async () => (await pair()).state).toBe('held');
+  const { reason } = await pair();
+  fs.rmSync(join(r.a, 'two'), { recursive: true });
+  await eventually(async () => (await pair()).reason).toContain('40 of the 41');
+  expect((await call('approve', { pair: 'docs', reason })).error).toContain('the plan has changed');
+  await call('approve', { pair: 'docs', reason: (await pair()).reason });
+  await eventually(() => tree(r.b)).toEqual({ last: 'last' });
+});
+
+test('a run from the page is in the status and the log, and the command pauses and resumes it', async () => {
+  const r = rig();
+  const { preview, start, pair, call } = await paused(r, { one: 'one' }, '--bwlimit', '100K');
+  put(r.a, { first: 'first', large: 'x'.repeat(50e6), skipped: 'skipped' }, 100);
+  const { id, changes } = await preview();
+  await start(id, { skipped: numbersOf(changes, 'skipped') });
+  const state = async () => (await r.json('status')).pairs[0].state;
+  await eventually(state).toBe('syncing');
+  await r.run('pause');
+  expect([await state(), (await pair()).isWorking]).toEqual(['paused', true]);
+  await r.run('resume', 'docs');
+  expect(await state()).toBe('syncing');
+  await call('steer', { pair: 'docs', action: 'cancel' });
+  await eventually(pair).toMatchObject({ state: 'paused', isWorking: false });
+  expect(tree(r.b).skipped).toBeUndefined();
+
+  fs.rmSync(join(r.a, 'large'));
+  put(r.a, { logged: 'logged' }, 100);
+  await start((await preview()).id);
+  await eventually(async () => (await r.run('log')).stdout).toMatch(
+    /docs {2}From the dashboard: the changes of a preview\.\n(.*\n)*.*docs .*logged/,
+  );
+});

@@ -48,16 +48,16 @@ export const finding = {
     }),
   ),
 
-  /** Without `asOfMs` it only counts, and answers with the time to give for dropping just what it has counted. */
+  /** Without `counted`, the number of versions that the user has agreed to lose, it only counts. */
   freeTrash: operation(
-    { pair: text, days: z.int().nonnegative(), asOfMs: z.number().optional() },
-    async ({ pair, days, asOfMs: given }, { service }) => {
-      const [saved, dryRun, asOfMs = Date.now()] = [service.savedPairs.find(pair), given === undefined, given];
+    { pair: text, days: z.int().nonnegative(), counted: z.int().optional() },
+    async ({ pair, days, counted: most }, { service }) => {
+      const [saved, dryRun] = [service.savedPairs.find(pair), most === undefined];
       if (!dryRun) service.makeWay();
-      const dropped = await prune(saved, { days, dryRun, asOfMs, home: service.home });
+      const dropped = await prune(saved, { days, dryRun, most, home: service.home });
       if (!dryRun)
-        service.tell(`${saved.name}: From the dashboard: dropped ${counted(dropped.length, 'old version')}.`);
-      return { versions: dropped.length, bytes: dropped.reduce((sum, { bytes }) => sum + bytes, 0), asOfMs };
+        service.tell(`From the dashboard: dropped ${counted(dropped.length, 'old version')} of ${saved.name}.`);
+      return { versions: dropped.length, bytes: dropped.reduce((sum, { bytes }) => sum + bytes, 0) };
     },
   ),
 };

@@ -65,7 +65,8 @@ export function App(): JSX.Element {
       </header>
       <main ref={main} tabIndex={-1}>
         {state === 'stopped' && (
-          <Notice tone="warn" title="The service has stopped">
+          <Notice tone="warn">
+            <h1>The service has stopped</h1>
             Nothing is being synced. Start it from twinfold's launcher or with <code>twinfold start</code>, and this
             page reconnects by itself.
           </Notice>

@@ -22,7 +22,7 @@ export function contentFor(member: string, serial: number) {
   return member === '.db' ? `SQLite format 3\0${text}`.padEnd(512 * (1 + (serial % 3)), '+') : text;
 }
 
-const PART = /^(.*?\/?)(map|notes|song)((?:\.conflict-[\d-]+)*)(\..*)$/;
+const PART = /^(.*?\/?)(map|notes|song)((?:\.conflict-[\d-]+| \(\d+\))*)(\..*)$/;
 
 /** For each group and each conflict copy of one, a text that is equal only for equal versions. */
 export function versionsIn(items: Item[]): Map<string, string> {

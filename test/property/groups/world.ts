@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { describeChange } from '../../../src/cli/output/describe.js';
+import { choiceKeyOf } from '../../../src/engine/plan/choices.js';
 import { Runner } from '../../../src/engine/run/runner.js';
 import { toSettings } from '../../../src/model/options/settings.js';
 import { resolveConflict } from '../../../src/recover/resolve.js';
@@ -129,6 +130,20 @@ export class GroupWorld {
     const settings = toSettings({ ...this.folders(), maxDelete: 0 });
     const run = async (services) => (await services.resolve(Runner).sync(settings, { rejects: true })).report;
     return this.perform('reject', { killAt, givesUp: false, mayRefuse: true }, run);
+  }
+
+  async reverse({ which, killAt }) {
+    const settings = toSettings({ ...this.folders(), force: true });
+    const run = async (services) => {
+      const runner = services.resolve(Runner);
+      const { pending } = await runner.sync({ ...settings, dryRun: true }, { wantsSteps: true });
+      const steps = pending.filter(
+        (step, index) => choiceKeyOf(step) && (which % 3 === 0 || index === which % pending.length),
+      );
+      return (await runner.sync(settings, { choices: new Map(steps.map((step) => [choiceKeyOf(step), step.side])) }))
+        .report;
+    };
+    return this.perform('reverse', { killAt, givesUp: true }, run);
   }
 
   undo({ killAt }) {

@@ -57,6 +57,11 @@ export class Memory {
     if (race) this.written.add(race.wrote);
     if (race) this.givenUp.add(race.over);
     if (options.mode === 'mirror') this.giveUp(thinned(destination.before, destination.after));
+    // Whoever reverses a change gives up what the other side has at its path, and nothing else.
+    for (const [key, side] of Object.entries(outcome.request?.choices ?? {})) {
+      const { before } = side === 'source' ? destination : source;
+      this.giveUp(contentsOf(before.filter((item) => keyOf(item) === key)));
+    }
     const takesAway = options.conflict === 'trash' || command === 'restore' || command === 'resolve';
     // To a third root, what `move` or `undo` takes out of a root is deleted there. So is a file that the other
     // side has renamed to a path that cannot be read.

@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { choiceKeyOf } from '../../../src/engine/plan/choices.js';
 import { Runner } from '../../../src/engine/run/runner.js';
 import { toSettings } from '../../../src/model/options/settings.js';
+import type { Side } from '../../../src/model/side.js';
 import { resolveConflict } from '../../../src/recover/resolve.js';
 import { prune } from '../../../src/recover/prune.js';
 import { restore } from '../../../src/recover/restore.js';
@@ -134,6 +136,35 @@ export const STEPS = {
     },
   }),
 
+  reverse: kind({
+    weight: 4,
+    choices: fc.record({
+      rows: fc.array(number, { minLength: 1, maxLength: 4 }),
+      all: sometimes(4),
+      killAt: rarely(4, instant),
+    }),
+    async play(world, { rows, all, killAt, far }) {
+      const options = { ...world.options, mode: 'both' } as const;
+      const settings = toSettings({ ...pairIn(world), ...options, force: true });
+      let planned = [];
+      const preview = async (_home, services) => {
+        const { report, pending } = await services
+          .resolve(Runner)
+          .sync({ ...settings, dryRun: true }, { wantsSteps: true });
+        planned = pending.filter(choiceKeyOf);
+        return report;
+      };
+      await world.perform({ command: 'preview', request: { dryRun: true }, call: preview });
+      if (planned.length === 0) return;
+      const choices = new Map<string, Side>(
+        (all ? planned : rows.map((row) => pick(planned, row))).map((step) => [choiceKeyOf(step), step.side]),
+      );
+      const call = async (_home, services) => (await services.resolve(Runner).sync(settings, { choices })).report;
+      const request = { choices: Object.fromEntries(choices) };
+      return world.perform({ command: 'sync', options, request, conditions: far ?? { killAt }, call });
+    },
+  }),
+
   restore: kind({
     weight: 3,
     choices: fc.record({ version: number, all: sometimes(4) }),
@@ -147,7 +178,7 @@ export const STEPS = {
 
   resolve: kind({
     weight: 3,
-    choices: fc.record({ copy: number, keep: fc.constantFrom('current' as const, 'copy' as const) }),
+    choices: fc.record({ copy: number, keep: fc.constantFrom(...(['current', 'copy', 'both'] as const)) }),
     play(world, { copy, keep, far }) {
       const { source, destination } = world.place;
       const copies = leavesOf([...source.items, ...destination.items]).filter(({ path }) =>

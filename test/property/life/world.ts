@@ -156,6 +156,7 @@ export class World {
     const { command, home, source, destination, options, paths, request, unreadable, trouble, report, error } = outcome;
     const keys = [command, trouble ?? 'undisturbed', ...(outcome.race?.isBeforeWrite ? ['raced before a write'] : [])];
     if (fault) keys.push(fault);
+    if (request?.choices) keys.push('reversed');
     for (const key of error ? [] : keys) this.tally.set(key, (this.tally.get(key) ?? 0) + 1);
     const details = {
       ...options,

@@ -26,7 +26,7 @@ function Line({ comparator, form }: { comparator: Output<'comparators'>[number];
         <span>
           <strong>{name}</strong>
           <span class={`small block ${error ? 'error' : 'muted'}`}>
-            {printable(error ?? description.replace('--prefer names', 'you prefer'))}
+            {printable(error ?? description.replace('--prefer names', 'you prefer').replace(/; --merge .*/, ''))}
           </span>
         </span>
       </label>

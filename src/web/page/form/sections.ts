@@ -11,7 +11,7 @@ export interface Words {
 export interface Section {
   title: string;
   line: string;
-  /** The fields that it draws by itself, above its options. */
+  /** The fields that it draws by itself. */
   own: string[];
   options: Partial<Record<keyof PairOptions, Words>>;
 }
@@ -88,7 +88,7 @@ export const SECTIONS = {
       retries: { label: 'Further tries after an error' },
       noDelete: { label: 'Never delete' },
       noOverwrite: { label: 'Never overwrite', hint: 'Only missing files are copied.' },
-      stopOnError: { label: 'Stop at the first problem' },
+      stopOnError: { label: 'Stop a run when one file fails' },
     },
   },
   copying: {

@@ -7,7 +7,9 @@ export function Path({ path }: { path: string }): JSX.Element {
   const cut = Math.max(path.lastIndexOf('/'), /^[A-Za-z]:|^\\\\/.test(path) ? path.lastIndexOf('\\') : -1) + 1;
   return (
     <span class="path" title={text}>
-      <span class="above">{printable(path.slice(0, cut))}</span>
+      <span class="above">
+        <bdi dir="ltr">{printable(path.slice(0, cut))}</bdi>
+      </span>
       <span class="name">{printable(path.slice(cut))}</span>
     </span>
   );

@@ -66,7 +66,7 @@ function Versions({ pair: view, conflict }: { pair: PairView; conflict: Conflict
       </div>
       <Awaiting answer={answer} doing="Reading" />
       {answer.value && <Contents contents={answer.value} names={Object.values(NAMES)} />}
-      <div class="spread both">
+      <div class="spread card-foot">
         <p class="small muted grow">
           {time !== undefined && `The two met ${moment(time)}. `}
           {!origin && 'Another pair or computer made the copy, so its side is not known here. '}

@@ -72,10 +72,11 @@ function PairForm({ pair, saved }: { pair?: string; saved: Draft }): JSX.Element
     },
     errorAt: (field) => (fault?.field === field ? fault.message : undefined),
   };
-  const fold = (section: Section, own?: JSX.Element): JSX.Element => (
+  const fold = (section: Section, above?: JSX.Element, below?: JSX.Element): JSX.Element => (
     <Fold title={section.title} line={section.line} hasError={fieldsOf(section).includes(fault?.field ?? '')}>
-      {own}
+      {above}
       <OptionFields section={section} form={form} />
+      {below}
     </Fold>
   );
   useEffect(() => {
@@ -100,7 +101,7 @@ function PairForm({ pair, saved }: { pair?: string; saved: Draft }): JSX.Element
       <Basics form={form} />
       {fold(SECTIONS.schedule, <Schedule form={form} />)}
       {fold(SECTIONS.filters, <Filters form={form} />)}
-      {fold(SECTIONS.conflicts, <Comparators form={form} />)}
+      {fold(SECTIONS.conflicts, undefined, <Comparators form={form} />)}
       {fold(SECTIONS.safety)}
       {fold(SECTIONS.copying)}
       <CommandOnly draft={draft} />

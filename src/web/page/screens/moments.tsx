@@ -48,8 +48,9 @@ function whatHappened({ pair, moment }: Omit<Props, 'timeline'>): ComponentChild
         Moved to {other}, as {link(carriedTo)}
       </>
     );
+  if (action === 'delete' && doer) return `Deleted ${here} by ${doer}`;
   if (action === 'delete')
-    return doer ? `Deleted ${here} by ${doer}` : `Deleted ${here}, since ${other} did not have it`;
+    return `Deleted ${here}, since it was ${pair.mode === 'both' ? 'gone from' : 'not in'} ${other}`;
   if (action === 'update')
     return doer ? `Replaced ${here} by ${doer}` : `Replaced ${here} by the version from ${other}`;
   return doer ? `Put ${here} by ${doer}` : `Copied to the ${side}`;
@@ -104,7 +105,7 @@ export function MomentItem({ isFirst, ...props }: Props & { isFirst: boolean }):
           {version.kind === 'file' && (
             <button
               class="plain"
-              aria-label={`Show ${about}`}
+              aria-label={`${isShown ? 'Hide' : 'Show'} ${about}`}
               aria-expanded={isShown}
               onClick={() => setShown(!isShown)}
             >

@@ -28,8 +28,8 @@ function Freeing({ pair, onFreed, onClose }: Omit<Props, 'version'> & { onClose:
   const [isBusy, act] = useAction();
   const answer = useAnswer((signal) => call('freeTrash', { pair, days }, signal), [days]);
   const due = answer.isLoading ? undefined : answer.value;
-  const free = async (asOfMs: number): Promise<void> => {
-    const { versions, bytes } = await call('freeTrash', { pair, days, asOfMs }).finally(onClose);
+  const free = async (agreed: number): Promise<void> => {
+    const { versions, bytes } = await call('freeTrash', { pair, days, counted: agreed }).finally(onClose);
     tell(`Deleted ${counted(versions, 'old version')}, ${size(bytes)}.`);
     onFreed();
   };
@@ -60,7 +60,7 @@ function Freeing({ pair, onFreed, onClose }: Omit<Props, 'version'> & { onClose:
           class="primary"
           disabled={!due?.versions}
           aria-busy={isBusy}
-          onClick={() => due && act(() => free(due.asOfMs))}
+          onClick={() => due && act(() => free(due.versions))}
         >
           Delete for good
         </button>
@@ -79,7 +79,7 @@ export function Trash({ pair, version, onFreed }: Props): JSX.Element | null {
     return `${SIDE_NAMES[side]}: ${own ? `${counted(own.versions, 'version')}, ${size(own.bytes)}` : 'away'}`;
   });
   return (
-    <div class="spread both">
+    <div class="spread card-foot">
       <p class="small grow">
         <strong>Trash.</strong> {told.join('. ')}. <span class="muted">Kept for {counted(value.days, 'day')}.</span>
       </p>
