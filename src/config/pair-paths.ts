@@ -6,7 +6,13 @@ import { isSurelyAddress, readLocation, refuseAddress } from '../model/options/a
 import { OPTION_NAMES, OPTIONS, type Pair } from '../model/options/options.js';
 import { SIDES } from '../model/side.js';
 
-const PATH_KEYS = new Set(['source', 'destination', 'cwd', ...OPTION_NAMES.filter((n) => OPTIONS[n].type === 'path')]);
+const PATH_KEYS = new Set([
+  'source',
+  'destination',
+  'also',
+  'cwd',
+  ...OPTION_NAMES.filter((n) => OPTIONS[n].type === 'path'),
+]);
 const PATTERN_KEYS = new Set<string>(OPTION_NAMES.filter((name) => OPTIONS[name].value === 'pattern'));
 
 export function expandTilde(path: string): string {

@@ -82,8 +82,8 @@ export class SavedPairs {
         checkOptions(given, this.home);
         checkFolders(given, all);
         // A single file goes one way. Saving that lets a list show it without a look at the drive.
-        if (given.mode === undefined && given.merge === undefined && statsOf(given.source)?.isFile())
-          given.mode = 'one-way';
+        const isFile = [given.also ?? []].flat().length > 0 || statsOf(given.source)?.isFile();
+        if (given.mode === undefined && given.merge === undefined && isFile) given.mode = 'one-way';
         const { name = nameFor(given.source, namesOf(all)), source, destination, ...options } = given;
         checkName(name, namesOf(all));
         const pair = { name, source, destination, ...options };

@@ -25,8 +25,9 @@ export function destinationFolderOf({ source, destination }: Sides<string>, type
   // A folder of that name may be on a drive that is away.
   if (statsOf(destination)?.isDirectory() || new Places(home).idAt(realPathOf(destination))) return destination;
   if (isSameName) return dirname(destination);
+  const other = statsOf(destination)?.isFile() ? ` To send both files, write --also ${typed}.` : '';
   throw new UsageError(
-    `A file keeps its name, so ${source} cannot become ${destination}. Give a folder, with a / at its end.`,
+    `A file keeps its name, so ${source} cannot become ${destination}. Give a folder, with a / at its end.${other}`,
     'destination',
   );
 }

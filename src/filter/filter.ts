@@ -64,7 +64,7 @@ export class Filter {
   ) {
     const { rules, excludes, include, only } = shared;
     const hasPatterns = excludes.length + rules.extensions.length + rules.reserved.length > 0 || include || only;
-    this.isPlain = !hasPatterns && !rules.gitignore && !rules.noRecursive && !rules.noEmptyDirs && !rules.file;
+    this.isPlain = !hasPatterns && !rules.gitignore && !rules.noRecursive && !rules.noEmptyDirs && !rules.files;
   }
 
   /** The filters at the top of the roots. The ignore files of both count, so that both sides leave out the same. */
@@ -103,8 +103,8 @@ export class Filter {
     const path = joinPath(this.folder, key);
     if (rules.reserved.includes(path)) return leftOut("twinfold's own files");
     // What turns out not to belong to the file, as a database's log does, is left out once the groups are known.
-    if (rules.file !== undefined)
-      return !isFolder && (key === rules.file || key.startsWith(`${rules.file}-`))
+    if (rules.files)
+      return !isFolder && rules.files.some((file) => key === file || key.startsWith(`${file}-`))
         ? TAKEN
         : leftOut('not the source file');
     const optional = isFolder && rules.noEmptyDirs;

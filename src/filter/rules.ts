@@ -18,7 +18,9 @@ export interface FilterRules extends Pick<Settings, FromSettings> {
   extensions: string[];
   /** Paths inside the roots that twinfold itself writes to. */
   reserved: string[];
-  /** The one name that takes part, when the source is a single file. */
+  /** The only names that take part, when the source is one or several single files. */
+  files?: string[];
+  /** That name, if there is just one. */
   file?: string;
   /** An ignore file's text goes to another machine, which must not get at any file by sending a link in its name. */
   refusesLinks?: boolean;
@@ -41,12 +43,13 @@ export function rootedPatterns(patterns: readonly string[], roots: readonly stri
 }
 
 /** `roots` have their links resolved. `reserved` are the paths in them at which twinfold keeps files of its own. */
-export function filterRulesOf(settings: Settings, roots: string[], reserved: string[], file?: string): FilterRules {
+export function filterRulesOf(settings: Settings, roots: string[], reserved: string[], files?: string[]): FilterRules {
   const rooted = (patterns: string[]): string[] =>
     rootedPatterns(patterns, [...roots, settings.source, settings.destination]);
   return {
     ignoreFiles: {},
-    file: file === undefined ? undefined : keyOf(file),
+    files: files?.map(keyOf),
+    file: files?.length === 1 ? files.map(keyOf)[0] : undefined,
     exclude: rooted(settings.exclude),
     include: rooted(settings.include),
     only: rooted(settings.only),

@@ -1,4 +1,4 @@
-import { isAbsolute, posix, sep } from 'node:path';
+import { basename, isAbsolute, posix, sep } from 'node:path';
 import { nearMatchNotes } from '../compare/near-match.js';
 import { withServices, type World } from '../container.js';
 import { PHASES } from '../engine/plan/draft.js';
@@ -44,6 +44,8 @@ export interface Explanation extends Partial<Sides<FileSummary>> {
 }
 
 function relativePath(given: string, { roots, settings }: Session): string {
+  const files = settings.also.length > 0 ? [settings.source, ...settings.also] : [];
+  if (files.includes(given)) return keyOf(basename(given));
   const tops = SIDES.flatMap((side) => [roots[side].folder, settings[side]]);
   const path = isAbsolute(given)
     ? tops.map((top) => within(top, given)).find(Boolean)

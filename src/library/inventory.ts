@@ -2,7 +2,7 @@ import { withServices, type World } from '../container.js';
 import type { Item } from '../filter/searches.js';
 import type { Pair } from '../model/options/options.js';
 import { toSettings } from '../model/options/settings.js';
-import { haltFor } from '../model/root/status.js';
+import { filesOf, haltFor } from '../model/root/status.js';
 import { onSides, onSidesAtOnce, SIDES, type Side } from '../model/side.js';
 import { Filters } from '../root/filters.js';
 import { Roots } from '../root/roots.js';
@@ -22,13 +22,13 @@ export function listPaths(pair: Pair, world: World = {}): Promise<{ paths: Item[
   return withServices(world, async (services) => {
     const finder = services.resolve(Roots);
     const statuses = await finder.statusOfPair(settings);
-    const file = statuses.source.present ? statuses.source.file : undefined;
+    const files = filesOf(statuses.source);
     // The other modes leave alone what only the destination has.
-    const listsBoth = (settings.mode === 'both' || settings.mode === 'mirror') && file === undefined;
+    const listsBoth = (settings.mode === 'both' || settings.mode === 'mirror') && !files;
     if (!statuses.source.present && !(listsBoth && statuses.destination.present))
       throw haltFor(statuses.source, settings.source, 'plug-in');
     const roots = onSides((side) => (statuses[side].present ? finder.open(statuses[side]) : statuses[side].path));
-    const walks = await Filters.of(settings, roots, (await finder.ownPaths(settings)).all, file).forWalks(
+    const walks = await Filters.of(settings, roots, (await finder.ownPaths(settings)).all, files).forWalks(
       {},
       !listsBoth,
     );

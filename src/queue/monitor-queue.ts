@@ -3,7 +3,7 @@ import type { Clock } from '../model/clock.js';
 import type { Settings } from '../model/options/settings.js';
 import type { Note } from '../model/report/problem.js';
 import type { Hint, Watching } from '../model/root/hint.js';
-import { identityOf, type RootStatus } from '../model/root/status.js';
+import { filesOf, identityOf, type RootStatus } from '../model/root/status.js';
 import { SIDES, type Side, type Sides } from '../model/side.js';
 import { CLOCK } from '../model/tokens.js';
 import { Filters } from '../root/filters.js';
@@ -137,7 +137,7 @@ export class MonitorQueue {
     const roots = { source: this.roots.open(source, 'monitor'), destination: this.roots.open(destination, 'monitor') };
     const own = await this.roots.ownPaths(settings, 'monitor');
     // The other root's deeper ignore files can go with their folders, unheard of. The scan applies those.
-    const walks = await Filters.of(settings, roots, own.all, source.file).forWalks({ only: new Set() });
+    const walks = await Filters.of(settings, roots, own.all, filesOf(source)).forWalks({ only: new Set() });
     for (const side of SIDES) {
       const root = roots[side];
       // On Windows a watch is an open handle, which would keep a drive from being ejected.

@@ -224,7 +224,8 @@ export class ScanQueue {
       const results = await root.hash({ files, uncached }, run.control);
       for (const [index, reading] of group.entries()) {
         const [file, result] = [files[index], results[index]];
-        if (file && result) noteReading(reading, result, absolutePath(root.path, file.path));
+        if (file && result)
+          noteReading(reading, result, root.locate?.(file.path) ?? absolutePath(root.path, file.path));
       }
     };
     const capacity = areBothLocal(roots) ? roots.source.threads : CALLS_ON_A_WIRE;

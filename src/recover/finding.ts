@@ -45,7 +45,7 @@ export function findFiles(
       const items = walks && (await roots[side]?.search('inventory', name, walks[side]));
       for (const { path, kind, rule } of items?.filter((item) => fits(item.path)) ?? []) {
         // The folder of a single file holds others, which are none of this pair's.
-        if (rule !== undefined && filters.rules.file !== undefined) continue;
+        if (rule !== undefined && filters.rules.files) continue;
         const match = enter(path, kind === 'folder');
         match.sides.push(side);
         if (rule !== undefined) match.isLeftOut = true;

@@ -1,6 +1,7 @@
 // A pair's folders and their trashes, opened one by one, so that the side which is there can be read while the other is away.
 import { join } from 'node:path';
 import { marks } from '../model/options/settings.js';
+import { filesOf } from '../model/root/status.js';
 import type { Version } from '../model/root/trash.js';
 import { keyOf } from '../model/path.js';
 import { onSides, SIDES, type Side, type Sides } from '../model/side.js';
@@ -29,7 +30,6 @@ export function withHoldings<T>(
     const { services, settings, history } = past;
     const finder = services.resolve(Roots);
     const [statuses, own] = [await finder.statusOfPair(settings), await finder.ownPaths(settings)];
-    const file = statuses.source.present ? statuses.source.file : undefined;
     const trashDirs = new Set([own.trashDir ?? [], history?.fact<string[]>('trashDirs') ?? []].flat());
     const roots = onSides((side) => {
       const status = statuses[side];
@@ -47,7 +47,7 @@ export function withHoldings<T>(
       settings,
       onSides((side) => roots[side] ?? statuses[side].path),
       own.all,
-      file,
+      filesOf(statuses.source),
     );
     return work({ ...past, roots, trashes, filters, offline: SIDES.filter((side) => !roots[side]) });
   });

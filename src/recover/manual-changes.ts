@@ -16,6 +16,7 @@ import { isLone, type Group } from '../model/group.js';
 import { METADATA_KINDS, settable } from '../model/metadata.js';
 import { keepsModes } from '../model/modes.js';
 import { volumeAt, type Place, type RootHandle } from '../model/operation.js';
+import { isFar } from '../model/options/address.js';
 import { foldersAbove, keyOf } from '../model/path.js';
 import type { Found } from '../model/root/scanning.js';
 import { SIDES, type Side } from '../model/side.js';
@@ -35,8 +36,8 @@ export function trashesOf({ roots, keys, history }: Session, side: Side): string
 }
 
 /** For a version that is not found: where runs may have put it while a root that is now far was a local one. */
-export function unreachedTrashOf({ roots, keys, history }: Session): string {
-  const folders = SIDES.filter((side) => !roots[side].isLocal).flatMap((side) =>
+export function unreachedTrashOf({ settings, keys, history }: Session): string {
+  const folders = SIDES.filter((side) => isFar(settings[side])).flatMap((side) =>
     (history.fact<string[]>('trashDirs') ?? []).map((dir) => join(dir, keys[side])),
   );
   return folders.length > 0 ? ` Look in ${folders.join(' and ')}, which is not used over SSH.` : '';

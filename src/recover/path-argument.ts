@@ -1,10 +1,14 @@
-import { isAbsolute, normalize, relative, sep } from 'node:path';
+import { basename, isAbsolute, normalize, relative, sep } from 'node:path';
 import { OWN_FOLDER } from '../model/path.js';
 import { UsageError } from '../model/report/problem.js';
 import type { Sides } from '../model/side.js';
 
 /** A path as the user typed it, relative to the roots or absolute inside one, as a path inside the pair. */
-export function pathInPair(typed: string, { source, destination }: Sides<string>): string {
+export function pathInPair(
+  typed: string,
+  { source, destination, also = [] }: Sides<string> & { also?: string[] },
+): string {
+  if (also.length > 0 && [source, ...also].includes(normalize(typed))) return basename(typed);
   const candidates = isAbsolute(typed) ? [relative(source, typed), relative(destination, typed)] : [normalize(typed)];
   for (const candidate of candidates.filter((one) => !isAbsolute(one) && !one.includes('\0'))) {
     const names = candidate.split(sep).filter((name) => name !== '' && name !== '.');

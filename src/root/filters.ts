@@ -25,7 +25,13 @@ export class Filters {
   ) {}
 
   /** `own` are the paths of this machine where twinfold itself writes. A root that is away has its location alone. */
-  static of(settings: Settings, roots: Sides<Root | string>, own: string[], file?: string, control?: Control): Filters {
+  static of(
+    settings: Settings,
+    roots: Sides<Root | string>,
+    own: string[],
+    files?: string[],
+    control?: Control,
+  ): Filters {
     const present = onSides((side) => (typeof roots[side] === 'string' ? undefined : roots[side]));
     const tops = SIDES.map((side) => present[side]?.folder ?? (roots[side] as string));
     const reserved = SIDES.flatMap((side, index) =>
@@ -35,11 +41,11 @@ export class Filters {
     const ignoresCase = SIDES.filter((side) => present[side]?.volume.caseSensitive === false);
     return new Filters(
       {
-        ...filterRulesOf(settings, [...tops, ...SIDES.flatMap((side) => present[side]?.path ?? [])], reserved, file),
+        ...filterRulesOf(settings, [...tops, ...SIDES.flatMap((side) => present[side]?.path ?? [])], reserved, files),
         refusesLinks,
         ignoresCase,
       },
-      file === undefined ? present : {},
+      files ? {} : present,
       control,
     );
   }

@@ -72,11 +72,13 @@ export interface Root extends RootHandle {
   readonly ownPaths?: string[];
   /** In bytes. */
   readonly longestPath: number;
-  /** It is a folder of this machine. */
+  /** It is one folder of this machine. */
   readonly isLocal: boolean;
   /** How many calls it works on at once. */
   readonly threads: number;
 
+  /** Where a file lies, if that need not be below `path`. */
+  locate?(path: string): string;
   /** Keeps other computers from writing it. Nothing if one does. */
   lock(): Promise<RootLock | undefined>;
   prepare(preparation: Preparation): Promise<Prepared>;

@@ -10,6 +10,7 @@ import { HOME } from '../model/tokens.js';
 import type { Pool } from '../workers/pool.js';
 import { Pools } from '../workers/pools.js';
 import { DiskRoot, type Machine } from './disk-root.js';
+import { FileSetRoot } from './file-set-root.js';
 import { localMachine } from './local.js';
 import { Remotes } from './remote/remotes.js';
 import { handleOf, type Root } from './root.js';
@@ -17,7 +18,7 @@ import { handleOf, type Root } from './root.js';
 /** The monitor looks from a thread of its own, so that the file threads may end while a pair is idle. */
 export type Purpose = 'files' | 'monitor';
 
-export type Located = Pick<Settings, Side | 'mode' | 'ssh' | 'remoteNode'> & { signal?: AbortSignal };
+export type Located = Pick<Settings, Side | 'mode' | 'ssh' | 'remoteNode'> & { also?: string[]; signal?: AbortSignal };
 
 /** Finds out what is at a location, and gives the `Root` for it. */
 @injectable()
@@ -62,8 +63,15 @@ export class Roots implements Disposable {
 
   /** Writes nothing. For a run, it throws a `UsageError` if the paths show that one root is or holds the other. */
   async statusOfPair(pair: Located, purpose: Purpose = 'files'): Promise<Sides<RootStatus>> {
-    const { source, destination, mode } = pair;
+    const { source, destination, mode, also = [] } = pair;
     this.use(pair);
+    if (also.length > 0) {
+      return onSidesAtOnce((side) =>
+        side === 'source'
+          ? this.machineFor(purpose).call('statusOfFileSet', [source, ...also])
+          : this.statusOf(destination, {}, purpose),
+      );
+    }
     const asksIfBare = mode === 'mirror';
     if (purpose === 'files' && this.isLocal(source) && this.isLocal(destination)) {
       return this.pools.files.call('statusOfPair', { source, destination, asksIfBare });
@@ -77,6 +85,7 @@ export class Roots implements Disposable {
   }
 
   open(status: Present, purpose: Purpose = 'files'): Root {
+    if (status.members) return new FileSetRoot(this.machineFor(purpose), status, status.members);
     const far = this.remotes.locate(status.path);
     return far ? this.remotes.open(far, status) : new DiskRoot(this.machineFor(purpose), status);
   }

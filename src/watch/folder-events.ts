@@ -5,7 +5,7 @@ import { joinPath, keyOf, parentOf } from '../model/path.js';
 import { changedUnderWay, codeOf, messageOf, UsageError } from '../model/report/problem.js';
 import { Control } from '../model/root/control.js';
 import type { Watching } from '../model/root/hint.js';
-import type { RootStatus } from '../model/root/status.js';
+import { filesOf, type RootStatus } from '../model/root/status.js';
 import type { Root, Walking } from '../root/root.js';
 import type { Roots } from '../root/roots.js';
 import { readContents, type Fresh } from './contents.js';
@@ -101,7 +101,7 @@ export class FolderEvents {
     };
     if (found.volume.remote) poll('its volume does not report every change');
     const root = this.roots.open(found, 'monitor');
-    const rules = filterRulesOf(this.settings, [root.folder], [], found.file);
+    const rules = filterRulesOf(this.settings, [root.folder], [], filesOf(found));
     if (found.file === undefined) rules.ignoreFiles.source = 'own';
     this.current = { root, walking: { rules } };
     this.watching = await root.watch(rules, (hint) => {

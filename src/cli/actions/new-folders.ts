@@ -43,3 +43,9 @@ export function warnOfMissing(folders: string[]): void {
     warn(`${folder} does not exist, so the pair will wait for it. Plug its drive in, make it, or check the spelling.`);
   }
 }
+
+export function warnOfMissingFiles(pairs: SavedPair[]): void {
+  for (const file of new Set(pairs.flatMap(({ also = [] }) => also))) {
+    if (!statsOf(file)) warn(`${file} does not exist. Each run will report that, and send the other files.`);
+  }
+}

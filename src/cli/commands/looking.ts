@@ -55,5 +55,5 @@ export function addLookingCommands(program: Command): void {
     .addOption(new Option('--extensions', 'show each extension with its count and size').conflicts('ignored'))
     .option('--json', 'print the list as JSON')
     .addHelpText('after', LS_HELP);
-  addRunFlags(listing, ['mode', ...optionsOfGroups('Filters', 'SSH')]).action(list);
+  addRunFlags(listing, ['mode', 'also', ...optionsOfGroups('Filters', 'SSH')]).action(list);
 }

@@ -1,5 +1,12 @@
 import type { Command } from 'commander';
-import { flagOf, OPTION_NAMES, OPTIONS, type OnceOptions, type SavedPair } from '../../model/options/options.js';
+import {
+  flagOf,
+  OPTION_NAMES,
+  OPTIONS,
+  type OnceOptions,
+  type PairOptions,
+  type SavedPair,
+} from '../../model/options/options.js';
 import { UsageError } from '../../model/report/problem.js';
 import { SIDES } from '../../model/side.js';
 import { addOutputFlags, addRunFlags, typedOptions, type OutputFlags } from '../arguments/flags.js';
@@ -41,13 +48,14 @@ function announce(verb: string, pairs: SavedPair[], { json, quiet }: OutputFlags
 async function conclude(
   pairs: SavedPair[],
   newFolders: string[],
-  { dryRun, create, reset, force }: OnceOptions,
+  { dryRun, create, reset, force, also }: OnceOptions & PairOptions,
   flags: OutputFlags,
 ): Promise<void> {
   const runs = dryRun || reset || force;
   if (!runs || !flags.json) announce(dryRun ? 'Would save' : 'Saved', pairs, flags);
   if (!runs) {
-    const { makeDestinations, warnOfMissing } = await import('../actions/new-folders.js');
+    const { makeDestinations, warnOfMissing, warnOfMissingFiles } = await import('../actions/new-folders.js');
+    if (also) warnOfMissingFiles(pairs);
     return create ? makeDestinations(pairs) : warnOfMissing(newFolders);
   }
   const { syncPairs } = await import('../actions/syncing.js');

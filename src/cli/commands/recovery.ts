@@ -17,8 +17,8 @@ function count(text: string): number {
 /** Undo and reject take these, so that a sync's command line can be used again. */
 const SYNC_OPTIONS = OPTION_NAMES.filter((name) => name !== 'dryRun' && name !== 'confirm');
 
-/** These decide which files are a group. */
-const GROUPING_OPTIONS = ['plugin', 'use', 'without', 'option'] as const;
+/** These decide which files there are, and which of them are a group. */
+const FILE_OPTIONS = ['also', 'plugin', 'use', 'without', 'option'] as const;
 
 async function takeBack(words: string[], flags: RecoveryFlags, command: Command): Promise<void> {
   const [{ pairsFrom }, { undoPairs }] = await Promise.all([
@@ -47,7 +47,7 @@ export function addRecoveryCommands(program: Command): void {
       .addHelpText('after', `\nExamples:\n${examples.map((line) => `  twinfold ${name} ${line}`).join('\n')}`);
   const declare = (name: keyof typeof RECOVERY, description: string, ...examples: string[]): Command =>
     addRunFlags(describe(name, description, examples), [
-      ...(name === 'history' || name === 'prune' ? [] : GROUPING_OPTIONS),
+      ...(name === 'history' || name === 'prune' ? [] : FILE_OPTIONS),
       ...optionsOfGroups('SSH'),
     ])
       .argument('<pair...>', 'a saved pair, its number in the list, or two folders')

@@ -15,6 +15,7 @@ Examples:
   twinfold sync ~/Notes /media/stick/Notes -n             look first
   twinfold sync ~/Code /media/stick/Code --wait --exclude node_modules
   twinfold sync todo.txt /media/stick /mnt/nas            a file to two folders
+  twinfold sync todo.txt /media/stick --also ~/.vimrc     two files to a folder
   twinfold sync docs                                      a saved pair
 
 Exit codes:

@@ -55,7 +55,9 @@ export async function askBeforeJoining(pairs: ChosenPair[]): Promise<void> {
     for (const pair of pairs) if (!stop.signal.aborted) await showEffects(pair, stop.signal);
     if (pairs.some(({ mode = 'both' }) => mode === 'both'))
       warn('What reaches the source goes on to every destination.');
-    warn('To copy several folders into one, sync each with a folder of its own in there.');
+    warn(
+      'To copy several folders into one, sync each with a folder of its own in there. For several files, use --also.',
+    );
     const answer = stop.signal.aborted
       ? undefined
       : await choose('Go ahead? [y]es, [n]o: ', ['yes', 'no'], stop.signal);

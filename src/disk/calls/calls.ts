@@ -11,6 +11,7 @@ import { flushFolders } from '../fs/flush.js';
 import { nativePath } from '../fs/native.js';
 import { guessVolume, probeVolume, spaceOf } from '../fs/volume.js';
 import { completeGroups } from '../group/completion.js';
+import { statusOfFileSet } from '../marker/file-set.js';
 import { advanceCounter, markIfThere } from '../marker/marker.js';
 import { requestedStatus } from '../marker/status.js';
 import { findMountedTwice } from '../paths/hidden-overlap.js';
@@ -62,6 +63,7 @@ const TRASH_REQUESTS: Answering<TrashRequests, string> = {
 /** What `Root` does on the machine that holds the folder. A worker of this process serves these, or one of an agent. */
 export const diskCalls = {
   status: requestedStatus,
+  statusOfFileSet,
   realPaths: (paths: string[]) => paths.map(realPathOf),
   mark: ({ root }: On<object>) => markIfThere(root),
   sweep({ root, dropsPartials }: On<{ dropsPartials: boolean }>): Promise<string[]> {

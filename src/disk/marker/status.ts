@@ -4,7 +4,7 @@ import { isLitter } from '../../filter/litter.js';
 import { LONGEST_PATH } from '../../model/absolute-path.js';
 import { OWN_FOLDER, SWAP_JOURNAL } from '../../model/path.js';
 import { causeOf, codeOf } from '../../model/report/problem.js';
-import { markerFile, type Present, type RootStatus, type StatusRequest } from '../../model/root/status.js';
+import { markerFile, type Absent, type Present, type RootStatus, type StatusRequest } from '../../model/root/status.js';
 import { mountPointOf } from '../fs/mounts.js';
 import { guessVolume } from '../fs/volume.js';
 import { recordsIn } from '../group/record.js';
@@ -25,28 +25,43 @@ function leftoversIn(root: string): Pick<Present, 'isTidy' | 'unfinished'> {
   }
 }
 
+function presentAt(path: string): Present {
+  const { dev: device, ino: inode } = statSync(path);
+  opendirSync(path).closeSync();
+  return {
+    present: true,
+    path,
+    device,
+    inode,
+    volume: guessVolume(path),
+    mountPoint: mountPointOf(path),
+    trash: join(path, OWN_FOLDER, 'trash'),
+    longestPath: LONGEST_PATH,
+  };
+}
+
+function absentAt(path: string, error: unknown): Absent {
+  const missing = codeOf(error) === 'ENOENT';
+  return { present: false, path, missing, reason: missing ? 'does not exist' : `cannot be read (${causeOf(error)})` };
+}
+
+/** Looks at the folder of a single file, whose marker is no concern of that file's pair. */
+export function folderStatusOf(path: string): RootStatus {
+  try {
+    return presentAt(path);
+  } catch (error) {
+    return absentAt(path, error);
+  }
+}
+
 /** Looks at a root and writes nothing. */
 export function statusOf(given: string): RootStatus {
-  const real = realPathOf(given);
+  const path = realPathOf(given);
   try {
-    const named = statSync(real);
-    if (!named.isFile() && !named.isDirectory()) {
-      return { present: false, path: real, missing: false, reason: 'is neither a folder nor a file' };
-    }
-    const path = named.isFile() ? dirname(real) : real;
-    const { dev: device, ino: inode } = statSync(path);
-    opendirSync(path).closeSync();
-    const found = {
-      present: true,
-      path,
-      device,
-      inode,
-      volume: guessVolume(path),
-      mountPoint: mountPointOf(path),
-      trash: join(path, OWN_FOLDER, 'trash'),
-      longestPath: LONGEST_PATH,
-    } as const;
-    if (named.isFile()) return { ...found, file: basename(real) };
+    const named = statSync(path);
+    if (named.isFile()) return { ...presentAt(dirname(path)), file: basename(path) };
+    if (!named.isDirectory()) return { present: false, path, missing: false, reason: 'is neither a folder nor a file' };
+    const found = presentAt(path);
     const marker = readMarkerAndCounters(path);
     const own = marker && statSync(markerFile(path), { throwIfNoEntry: false });
     return {
@@ -57,13 +72,7 @@ export function statusOf(given: string): RootStatus {
       ...leftoversIn(path),
     };
   } catch (error) {
-    const missing = codeOf(error) === 'ENOENT';
-    return {
-      present: false,
-      path: real,
-      missing,
-      reason: missing ? 'does not exist' : `cannot be read (${causeOf(error)})`,
-    };
+    return absentAt(path, error);
   }
 }
 

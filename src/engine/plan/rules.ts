@@ -13,6 +13,8 @@ export type Choices = ReadonlyMap<string, Side>;
 /** All that the planner knows beside the tree and the verdicts. */
 export interface Rules extends Pick<Settings, 'mode' | 'noDelete' | 'noOverwrite' | 'conflict'> {
   roots: Sides<string>;
+  /** Where a file lies, if not below its root's path. */
+  locate?: (side: Side, path: string) => string | undefined;
   volumes: Sides<Volume>;
   /** The volumes that are mounted inside each root, by their folders. */
   inner?: Sides<ReadonlyMap<string, Volume> | undefined>;

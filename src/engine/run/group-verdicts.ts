@@ -25,7 +25,7 @@ function wholeOf(
   { key, members, caches }: Group,
   side: Side,
   { changed, differing }: Standing,
-  { roots }: Rules,
+  { roots, locate }: Rules,
 ): FileFacts {
   const entriesOf = (nodes: Node[]): Entry[] => nodes.flatMap((node) => (isLeaf(node[side]) ? node[side] : []));
   const size = entriesOf(members).reduce((sum, entry) => sum + entry.size, 0);
@@ -35,7 +35,7 @@ function wholeOf(
   const mtimeMs = timed.reduce((latest, entry) => Math.max(latest, entry.mtimeMs), 0);
   return {
     path: key,
-    absolutePath: absolutePath(roots[side], key),
+    absolutePath: locate?.(side, key) ?? absolutePath(roots[side], key),
     size,
     mtimeMs,
     mode: 0,

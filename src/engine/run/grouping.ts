@@ -112,7 +112,7 @@ export class Grouping {
     if (broken) for (const node of nodes) failures.set(node, undecided(node.key, broken));
     else if (own.length > 0) await this.ask(nodes, own, asking);
     const groups = formGroups(tree, answers, session.settings.mode === 'move');
-    if (session.filters.rules.file !== undefined) leaveOutStrangers(tree, session.filters.rules.file);
+    if (session.filters.rules.files) leaveOutStrangers(tree, session.filters.rules.files);
     for (const [node, failed] of failures) if (node.group) node.group.verdict = failed;
     this.holdUnfinished(groups, session);
     for (const { key, companions = [] } of partial.length > 0 ? [...answers.values()].flat() : [])

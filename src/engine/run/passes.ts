@@ -86,8 +86,8 @@ export class Passes {
     if (gone !== undefined) throw offline(gone, 'went away during the run');
     refuseClaimed(this.home, [roots.source.path, roots.destination.path]);
     // A single file is its own root. An editor that saves by rename must not make history forget it.
-    const [{ tree }, { file }] = [await scan, session.filters.rules];
-    const isAway = file !== undefined && tree.children !== undefined && !tree.children.get(file)?.source;
+    const [{ tree }, { files }] = [await scan, session.filters.rules];
+    const isAway = tree.children !== undefined && files?.every((file) => !tree.children?.get(file)?.source);
     if (isAway && session.settings.mode !== 'move') throw offline(session.settings.source, 'does not exist');
     return scan;
   }

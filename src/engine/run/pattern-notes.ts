@@ -75,7 +75,7 @@ async function searchArrivals(session: Session, run: Run): Promise<Searched | un
  * into first, since a mirror removes what they were meant to protect. Known ones are tried on what has arrived.
  */
 export async function withPatternNotes(session: Session, run: Run, work: () => Promise<void>): Promise<void> {
-  if (session.filters.rules.file !== undefined) return work();
+  if (session.filters.rules.files) return work();
   const first = await search(session, run, []);
   await work();
   // A run that is held or cut short does not get here, so the next one tells again.

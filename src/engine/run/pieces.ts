@@ -28,7 +28,7 @@ export function mayGoInPieces(session: Session, run: Run, orders: Orders): boole
   const isShown = !!(confirm || orders.approved || orders.rejects || orders.choices || (dryRun && orders.wantsSteps));
   const readsAll = checksum || mode === 'move';
   const spansFolders = hasOwnGroups(run) || !!session.roots.source.carries?.includes('hardLinks');
-  return !(isShown || readsAll || spansFolders || stopOnError || isAnyBehind(session) || session.filters.rules.file);
+  return !(isShown || readsAll || spansFolders || stopOnError || isAnyBehind(session) || session.filters.rules.files);
 }
 
 /** A new folder gets its time last, and so again in each later piece that adds to it. */

@@ -43,6 +43,7 @@ export function rulesFor({ settings, roots, behind }: Session, run: Run, covers?
   return {
     ...settings,
     roots: onSides((side) => roots[side].path),
+    locate: (side, path) => roots[side].locate?.(path),
     volumes: onSides((side) => roots[side].volume),
     inner: onSides((side) => roots[side].inner),
     longestPath: Math.min(roots.source.longestPath, roots.destination.longestPath),
@@ -137,7 +138,6 @@ export class Planning {
     { roots, filters, settings, imagined }: Session,
     twins: Sides<string>[],
   ): Promise<void> {
-    if (!imagined && filters.rules.file === undefined)
-      await refuseHiddenOverlap(this.roots, roots, settings, { twins, filters });
+    if (!imagined && !filters.rules.files) await refuseHiddenOverlap(this.roots, roots, settings, { twins, filters });
   }
 }

@@ -33,8 +33,12 @@ export class Finder {
     signal?: AbortSignal,
   ): Promise<{ settings: Settings; roots: Sides<Present>; imagined: boolean }> {
     // Only a sync must not take an emptied source for what a mirror is to be made of.
-    const statuses = await this.roots.statusOfPair({ ...given, mode: isSync ? given.mode : 'one-way', signal });
-    refuseSwapping(this.home, Object.values(statuses));
+    const mode = isSync ? given.mode : 'one-way';
+    // A move that is undone was made before the pair had further files.
+    const also = given.mode === 'move' && !isSync ? [] : given.also;
+    const statuses = await this.roots.statusOfPair({ ...given, mode, also, signal });
+    const members = (statuses.source.present && statuses.source.members) || [];
+    refuseSwapping(this.home, [...Object.values(statuses), ...members.map(({ folder }) => folder)]);
     const source = requirePresent(statuses.source, 'source', given, this.places);
     if (source.file !== undefined && given.mode === 'mirror') {
       throw new UsageError(`${given.source} is a file, and --mode mirror needs a folder.`, 'mode');

@@ -8,7 +8,7 @@ import { keepsModes } from '../../model/modes.js';
 import { isFar } from '../../model/options/address.js';
 import { marks, writes, type Settings } from '../../model/options/settings.js';
 import { offline } from '../../model/report/problem.js';
-import type { Present } from '../../model/root/status.js';
+import { filesOf, type Present } from '../../model/root/status.js';
 import { onSides, onSidesAtOnce, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import { HOME } from '../../model/tokens.js';
 import { Filters } from '../../root/filters.js';
@@ -150,7 +150,7 @@ export class Sessions {
     }
     return {
       ...{ settings, roots, keys, history, areDigestsStale, behind: standing.behind, counter: standing.highest },
-      filters: Filters.of(settings, roots, own.all, found.source.file, run.control),
+      filters: Filters.of(settings, roots, own.all, filesOf(found.source), run.control),
       unfinishedGroups: onSides((side) => found[side].unfinished ?? []),
       mayBeInRing: mayBeInRing(opening, keys),
       probed: new Set(probed.map((side) => `${side}/`)),

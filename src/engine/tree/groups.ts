@@ -23,11 +23,11 @@ export function isLeftOutFolder({ source, destination }: Node): boolean {
   return [source, destination].some((entry) => entry?.isFolder === true && !entry.litter);
 }
 
-/** Of the files beside a single source file, only those of its group take part. */
-export function leaveOutStrangers(tree: Node, file: string): void {
-  const group = tree.children?.get(file)?.group;
+/** Of the files beside single source files, only those of their groups take part. */
+export function leaveOutStrangers(tree: Node, files: string[]): void {
+  const groups = new Set(files.map((file) => tree.children?.get(file)?.group));
   for (const node of tree.children?.values() ?? []) {
-    if (node.key === file || (group && node.group === group)) continue;
+    if (files.includes(node.key) || (node.group && groups.has(node.group))) continue;
     for (const side of SIDES) if (node[side]) node[side] = { ...node[side], kind: 'ignored' };
   }
 }

@@ -49,7 +49,19 @@ function contradictionsOf(settings: Settings): Row[] {
     maxAge = Infinity,
   } = settings;
   const merges = settings.merge.length > 0;
+  const hasFiles = settings.also.length > 0;
   const rows: Row[] = [
+    [
+      hasFiles && (mode === 'mirror' || mode === 'move'),
+      'also',
+      `--also copies files one way and removes none, so it cannot go with --mode ${mode}. Use --mode one-way.`,
+    ],
+    [hasFiles && merges, 'merge', '--also copies files one way, and --merge writes both sides. Choose one.'],
+    [
+      hasFiles && settings.hardLinks,
+      'hardLinks',
+      '--also copies each file by itself, so it cannot keep --hard-links. Choose one.',
+    ],
     [merges && mode !== 'both', 'merge', '--merge writes both sides, so it needs --mode both.'],
     [merges && noOverwrite, 'merge', '--merge rewrites files, and --no-overwrite forbids that. Choose one.'],
     [

@@ -8,6 +8,7 @@ export type Duration = number | string;
 /** The options that a pair can be saved with. Each is a flag's name in camel case; docs/commands.md describes them. */
 export interface PairOptions {
   mode?: Mode;
+  also?: string | string[];
   noDelete?: boolean;
   noOverwrite?: boolean;
   confirm?: 'all' | 'destructive';
@@ -87,7 +88,7 @@ export interface OptionSpec {
   help: string;
   /** Never saved with a pair. */
   once?: true;
-  /** Runs code or writes to a place of its own, so the dashboard may not set it. */
+  /** Runs code, or reads or writes a place of its own, so the dashboard may not set it. */
   trusted?: true;
 }
 
@@ -109,6 +110,7 @@ const duration = (help: string): Described => ({ type: 'duration', value: 'time'
 export const OPTIONS: Record<OptionName, OptionSpec> = {
   ...group('Direction', {
     mode: { ...choice(['both', 'one-way', 'mirror', 'move'], 'which way changes travel'), default: 'both' },
+    also: { ...list('file', 'with a single file as the source, send this file too'), trusted: true },
     noDelete: toggle('never carry a deletion across'),
     noOverwrite: toggle('copy only files that are missing'),
   }),

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { advise } from '../report/advice.js';
 import { UsageError } from '../report/problem.js';
 import type { Side } from '../side.js';
-import { readLocation, refuseAddress } from './address.js';
+import { isSurelyAddress, readLocation, refuseAddress } from './address.js';
 import { isLimit, type Limits } from './limits.js';
 import type { Mode, OnceOptions, OptionName, OptionSpec, Pair, PairOptions } from './options.js';
 import { flagOf, OPTION_NAMES, OPTIONS } from './options.js';
@@ -60,6 +60,7 @@ const READERS: Record<OptionSpec['type'], [(value: unknown, spec: OptionSpec) =>
 function whyItemIsWrong(name: OptionName, item: string): string | undefined {
   if (name === 'use' && !/^[^=]+(=[-+]?(\d+\.?\d*|\.\d+))?$/.test(item)) return 'write NAME or NAME=NUMBER';
   if (name === 'option' && !/^[^.=]+\.[^=]+=/.test(item)) return 'write NAME.KEY=VALUE';
+  if (name === 'also' && isSurelyAddress(item)) return 'it takes a file of this machine';
   if (OPTIONS[name].value !== 'pattern' || !item.startsWith('re:')) return undefined;
   try {
     new RegExp(item.slice(3));
@@ -116,6 +117,7 @@ export function toSettings(pair: Pair & OnceOptions): Settings {
     values[name] = type === 'path' ? resolve(cwd, value as string) : value;
   }
   const settings = values as unknown as Settings;
+  settings.also = settings.also.map((file) => resolve(cwd, file));
   if (settings.checksum && settings.quick) {
     throw new UsageError('--checksum reads every file and --quick avoids reading. Choose one.', 'quick');
   }

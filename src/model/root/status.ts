@@ -23,6 +23,8 @@ export interface Present {
   path: string;
   /** Set when a single file was named: its name in that folder. */
   file?: string;
+  /** Set when several files were named, of which `file` is the first: the folders that hold them. */
+  members?: Member[];
   device: number;
   inode: number;
   marker?: Marker;
@@ -44,6 +46,12 @@ export interface Present {
   longestPath: number;
   /** On another machine: the folders there in which twinfold keeps files of its own. */
   ownPaths?: string[];
+}
+
+/** A folder that holds some of the files of a source. */
+export interface Member {
+  folder: RootStatus;
+  names: string[];
 }
 
 export interface Absent {
@@ -68,7 +76,15 @@ export interface StatusRequest {
 
 /** Changes when a root comes, goes or is replaced. */
 export function identityOf(status: RootStatus): string {
+  if (status.present && status.members)
+    return status.members.map(({ folder, names }) => identityOf(folder) + names.join('/')).join();
   return JSON.stringify(status.present && [status.path, status.device, status.inode, status.marker?.id, status.bare]);
+}
+
+/** The names that take part, if the root is one or several single files. */
+export function filesOf(status: RootStatus): string[] | undefined {
+  if (!status.present || status.file === undefined) return undefined;
+  return status.members?.flatMap(({ names }) => names) ?? [status.file];
 }
 
 /** Why an absent root ends a run. `given` is what the user called it. */
