@@ -19,6 +19,7 @@ const layers = [
   ['swap'],
   ['library'],
   ['daemon'],
+  ['tray'],
   ['web'],
   ['cli'],
 ];
@@ -68,8 +69,13 @@ const limits = {
   // These run plugins and merges on the workers, and name no file of a root there.
   'engine/run/comparators.ts': [noFiles, from('disk', 'Reach a root through Root.')],
   ...Object.fromEntries(
-    ['config', 'swap', 'library', 'daemon', 'web', 'cli'].map((one) => [`${one}/**`, [noFiles, pathsOnly]]),
+    ['config', 'swap', 'library', 'daemon', 'web', 'tray', 'cli'].map((one) => [`${one}/**`, [noFiles, pathsOnly]]),
   ),
+  // These call the system through the one module that loads koffi.
+  'tray/{windows/win32,linux/abstract-socket}.ts': [
+    noFiles,
+    from('disk/(?!fs/system-calls)\\w+', 'Reach a root through Root.'),
+  ],
 };
 
 function restrict(files, patterns) {

@@ -14,6 +14,7 @@ import { addRecoveryCommands } from './commands/recovery.js';
 import { addServiceCommands } from './commands/service.js';
 import { addSwapCommand } from './commands/swap.js';
 import { addSyncCommands } from './commands/sync.js';
+import { addTrayCommand } from './commands/tray.js';
 import { addUiCommand } from './commands/ui.js';
 import { HELP } from './output/help.js';
 import { hasTerminal } from './output/print.js';
@@ -47,6 +48,7 @@ export function createProgram(first?: string): Command {
   addServiceCommands(program);
   addSwapCommand(program);
   addUiCommand(program);
+  addTrayCommand(program);
   addLogCommand(program);
   addAutostartCommand(program);
   addLookingCommands(program);

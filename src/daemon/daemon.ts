@@ -5,6 +5,7 @@ import { listenForCommands } from './control-server.js';
 import { SERVICE_LOCK, type ServiceRequest } from './protocol.js';
 import { Service } from './service.js';
 import { ShownHolds } from './shown-holds.js';
+import { withRecords } from './status.js';
 
 /** The dashboard lies above the service, so it is handed in. */
 export interface Dashboard {
@@ -33,6 +34,9 @@ async function handle(
     case 'status':
       holds.noteStatusShown(request.pair);
       return service.status();
+    case 'overview':
+      // The tray asks by the clock and shows no plan, so this is not word of a hold.
+      return withRecords(service.home, service.status());
     case 'stop':
       return void service.emit('stop');
     case 'make-way':

@@ -3,7 +3,7 @@ import { readHomeFile } from '../history/home-file.js';
 
 /** What the command line asks of the service. One JSON line goes each way. */
 export type ServiceRequest =
-  | { command: 'stop' | 'make-way' }
+  | { command: 'stop' | 'make-way' | 'overview' }
   | { command: 'status' | 'pause' | 'resume' | 'sync'; pair?: string; release?: boolean }
   | { command: 'approve'; pair: string }
   | { command: 'ui'; port?: number };

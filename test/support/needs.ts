@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { test } from 'vitest';
-import { hasWindows, newestNode, oldestNode } from './programs.js';
+import { hasWindows, newestNode, oldestNode, SYSTEM_PYTHON } from './programs.js';
 import { storesXattrs } from './xattrs.js';
 
 const linux = process.platform === 'linux';
@@ -15,6 +15,7 @@ const abilities: Record<string, () => boolean> = {
   posix: () => process.platform !== 'win32',
   windows: hasWindows,
   'other-nodes': () => existsSync(oldestNode) && existsSync(newestNode),
+  dbusmenu: () => spawnSync(SYSTEM_PYTHON, ['-c', 'import gi; gi.require_version("Dbusmenu", "0.4")']).status === 0,
   root: () => process.getuid?.() === 0,
   xattrs: () => linux && storesXattrs(),
   mount: canMount,

@@ -12,3 +12,6 @@ export const WINE = '/usr/lib/wine';
 
 /** Without the preloader, Wine now and then starts with its heap at an address that Windows needs, and ends at once. */
 export const hasWindows = () => existsSync(`${WINE}/wine64-preloader`) && existsSync(windowsNode);
+
+/** The Python that sees Debian's packages, whichever is first on the PATH. */
+export const SYSTEM_PYTHON = '/usr/bin/python3';

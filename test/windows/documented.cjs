@@ -82,7 +82,7 @@ Module._load = function (name, ...rest) {
     const [call, wrap] = [library.func(declaration), CALLS[/(\w+)\(/.exec(declaration)[1]]];
     return wrap ? (...values) => wrap(call, ...values) : call;
   };
-  return { load: (file) => ({ func: func.bind(undefined, loaded.load(file)) }) };
+  return { ...loaded, load: (file) => ({ func: func.bind(undefined, loaded.load(file)) }) };
 };
 
 Module.syncBuiltinESMExports();

@@ -6,16 +6,15 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { hasWindows, WINE } from '../support/programs.js';
 
-export default function install({ provide }) {
-  if (!hasWindows()) return;
-  const project = fileURLToPath(new URL('../..', import.meta.url));
+/** A new prefix, whose server runs until `remove`. */
+export function bootWine(display = '') {
   const prefix = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'twinfold-wine-')));
   const env = {
     ...process.env,
     WINEPREFIX: prefix,
     WINEDEBUG: '-all',
     WINEDLLOVERRIDES: 'mscoree,mshtml=',
-    DISPLAY: '',
+    DISPLAY: display,
   };
   const run = (program: string, ...words: string[]) =>
     execFileSync(join(WINE, program), words, { env, stdio: 'ignore' });
@@ -28,7 +27,18 @@ export default function install({ provide }) {
     run('wineserver', '-p');
     run('wine64', 'wineboot', '-i');
     run('wine64', 'winecfg', '-v', 'win10');
+  } catch (error) {
+    remove();
+    throw error;
+  }
+  return { prefix, remove };
+}
 
+export default function install({ provide }) {
+  if (!hasWindows()) return;
+  const project = fileURLToPath(new URL('../..', import.meta.url));
+  const { prefix, remove } = bootWine();
+  try {
     const folder = join(prefix, 'drive_c', 'Program Files', 'twinfold');
     fs.mkdirSync(folder);
     const npm = (cwd: string, ...words: string[]) =>

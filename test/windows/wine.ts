@@ -13,14 +13,13 @@ export const windowsTest = testWith('windows');
 export const PACKAGE = 'C:\\Program Files\\twinfold';
 
 /** Wine shows the whole of this machine as Z:. */
-const onZ = (path: string) => `Z:${path.replaceAll('/', '\\')}`;
+export const onZ = (path: string) => `Z:${path.replaceAll('/', '\\')}`;
 
 /**
  * The installed package under Wine, with two empty folders on two drives. `a` and `b` are their paths on this machine,
  * and `A` and `B` those on Windows.
  */
-export function windows() {
-  const prefix = inject('winePrefix') as string;
+export function windows(prefix = inject('winePrefix') as string) {
   const dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'twinfold-')));
   const letters = new Map<string, string>();
   const linkOf = (letter: string) => join(prefix, 'dosdevices', `${letter.toLowerCase()}:`);

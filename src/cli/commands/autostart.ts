@@ -5,6 +5,7 @@ import { say, sayJson, warn } from '../output/print.js';
 
 interface AutostartFlags {
   boot?: boolean;
+  tray?: boolean;
   start?: boolean;
   json?: boolean;
 }
@@ -13,6 +14,7 @@ function show(status: AutostartStatus, { json }: AutostartFlags): void {
   if (status.problems.length > 0) process.exitCode = EXIT_CODES.problems;
   if (json) return sayJson(status);
   say(status.enabled ? `Autostart is on, at ${status.boot ? 'boot' : 'login'}: ${status.file}` : 'Autostart is off.');
+  if (status.tray) say(`The tray icon starts at login: ${status.tray.file}`);
   for (const note of status.notes) say(note);
   for (const problem of status.problems) warn(problem);
 }
@@ -23,8 +25,12 @@ async function homeFolder(): Promise<string> {
 
 async function enable(flags: AutostartFlags): Promise<void> {
   const { enableAutostart } = await import('../../daemon/autostart/autostart.js');
-  show(await enableAutostart(await homeFolder(), { boot: flags.boot }), flags);
-  if (flags.start) await (await import('../actions/service.js')).start({ quiet: flags.json });
+  const home = await homeFolder();
+  const status = await enableAutostart(home, { boot: flags.boot, tray: flags.tray });
+  show(status, flags);
+  if (!flags.start) return;
+  await (await import('../actions/service.js')).start({ quiet: flags.json });
+  if (flags.tray && status.tray) warn(await (await import('../../tray/launcher.js')).startTray(home));
 }
 
 async function disable(flags: AutostartFlags): Promise<void> {
@@ -47,6 +53,8 @@ export function addAutostartCommand(program: Command): void {
     autostart.command(name).description(description).option('--json', 'print the result as JSON');
   declare('enable', 'start now and at every login; needs no administrator rights')
     .option('--boot', 'also start with nobody logged in, where the system allows')
+    .option('--tray', 'also show the tray icon')
+    .option('--no-tray', 'no longer show the tray icon at login')
     .option('--no-start', 'do not start the service now')
     .action(enable);
   declare('disable', 'no longer start at login; a running service keeps running').action(disable);

@@ -13,25 +13,14 @@ function portOf(text: string): number {
   throw new InvalidArgumentError('It takes a number from 1 to 65535.');
 }
 
-/** Other users can read a browser's command line, so it gets a ticket that works once, and not the token. */
-async function openInBrowser(address: string): Promise<void> {
-  const { origin, hash } = new URL(address);
-  const headers = { Authorization: `Bearer ${new URLSearchParams(hash.slice(1)).get('token')}` };
-  const response = await fetch(`${origin}/api/ticket`, { method: 'POST', headers });
-  const { ticket } = (await response.json()) as { ticket: string };
-  const { default: open } = await import('open');
-  (await open(`${origin}/#ticket=${ticket}`)).on('error', () => undefined);
-}
-
 async function ui({ open, port, shortcut }: UiFlags): Promise<void> {
   const home = (await import('../../config/home.js')).twinfoldHome();
   if (shortcut) warn(`Added a launcher: ${await (await import('../../web/shortcut.js')).addShortcut(home)}`);
-  await (await import('../../daemon/launcher.js')).startService(home);
-  const answer = await (await import('../../daemon/client.js')).askService<string>(home, { command: 'ui', port });
-  if (!answer) throw new Error('The service stopped before it could open the dashboard. "twinfold log" shows why.');
-  say(answer.result);
+  const { dashboardAddress, openInBrowser } = await import('../../daemon/browser.js');
+  const address = await dashboardAddress(home, port);
+  say(address);
   if (!open) return;
-  await openInBrowser(answer.result).catch((error: unknown) =>
+  await openInBrowser(address).catch((error: unknown) =>
     warn(`No browser could be opened (${messageOf(error)}). Open the address above yourself.`),
   );
 }

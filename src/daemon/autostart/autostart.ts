@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
-import { isSameFolder } from '../../disk/paths/overlap.js';
 import { packageFile } from '../../model/package.js';
 import { UsageError } from '../../model/report/problem.js';
+import { problemsOf, serves, whyOff, type Found } from './findings.js';
 import { launchdEntry } from './launchd.js';
-import type { Installed, Launch, LoginEntry, Method } from './login-entry.js';
+import type { Launch, LoginEntry, Method } from './login-entry.js';
 import { enableLingering, hasUserManager, isLingering, systemdEntries } from './systemd.js';
+import { removeTrayEntry, setTrayEntry, trayEntryStatus, type TrayEntryStatus } from './tray-entry.js';
 import { windowsEntry } from './windows.js';
 import { xdgEntry } from './xdg.js';
 
@@ -18,14 +18,20 @@ export interface AutostartStatus {
   /** The Node and the twinfold that the entry runs. */
   node?: string;
   cli?: string;
+  /** The entry of the tray icon, if that starts at login too. */
+  tray?: TrayEntryStatus['tray'];
   /** Why it will not start as was asked, each with the way out. */
   problems: string[];
   notes: string[];
 }
 
-interface Found extends Installed {
-  entry: LoginEntry;
+interface AutostartWishes {
+  boot?: boolean;
+  /** Left out, the tray's entry stays if there is one. */
+  tray?: boolean;
 }
+
+const REPAIR = 'twinfold autostart enable';
 
 const BOOT_ADVICE: Partial<Record<NodeJS.Platform, string>> = {
   darwin:
@@ -47,27 +53,10 @@ async function installedEntries(): Promise<Found[]> {
   return found;
 }
 
-const serves = (found: Found, home: string): boolean => found.home === undefined || isSameFolder(found.home, home);
-
-function problemsOf({ node, cli, entry }: Found): string[] {
-  const repair = 'Run "twinfold autostart enable" again.';
-  if (node === undefined || cli === undefined) return [`${entry.file} does not start twinfold. ${repair}`];
-  return Object.entries({ Node: node, twinfold: cli })
-    .filter(([, path]) => !existsSync(path))
-    .map(([what, path]) => `The ${what} that starts at login has gone: ${path}. ${repair}`);
-}
-
-export async function autostartStatus(home: string): Promise<AutostartStatus> {
+async function serviceEntryStatus(home: string): Promise<AutostartStatus> {
   const all = await installedEntries();
   const found = all.find((one) => one.active && serves(one, home));
-  if (!found) {
-    const notes = all.map((one) =>
-      serves(one, home)
-        ? `${one.entry.file} is there, but ${one.why ?? 'turned off'}. "twinfold autostart enable" mends that.`
-        : `${one.entry.file} is for another twinfold home, ${one.home}.`,
-    );
-    return { enabled: false, boot: false, problems: [], notes };
-  }
+  if (!found) return { enabled: false, boot: false, problems: [], notes: all.map((one) => whyOff(one, home, REPAIR)) };
   const { entry, node, cli } = found;
   const boot = entry.method === 'systemd' && (await isLingering());
   return {
@@ -77,9 +66,14 @@ export async function autostartStatus(home: string): Promise<AutostartStatus> {
     file: entry.file,
     node,
     cli,
-    problems: problemsOf(found),
+    problems: problemsOf(found, REPAIR, 'starts at login'),
     notes: [],
   };
+}
+
+export async function autostartStatus(home: string): Promise<AutostartStatus> {
+  const [status, { problems, notes, ...tray }] = await Promise.all([serviceEntryStatus(home), trayEntryStatus(home)]);
+  return { ...status, ...tray, problems: [...status.problems, ...problems], notes: [...status.notes, ...notes] };
 }
 
 async function chooseEntry(boot: boolean): Promise<{ entry: LoginEntry; refusal?: string }> {
@@ -95,7 +89,10 @@ async function chooseEntry(boot: boolean): Promise<{ entry: LoginEntry; refusal?
 }
 
 /** Installs the entry, and starts nothing. A user has one entry, so that of another twinfold home is replaced. */
-export async function enableAutostart(home: string, { boot = false } = {}): Promise<AutostartStatus> {
+export async function enableAutostart(
+  home: string,
+  { boot = false, tray }: AutostartWishes = {},
+): Promise<AutostartStatus> {
   const launch: Launch = { node: process.execPath, cli: packageFile('dist/cli.cjs'), home };
   const unfit = [launch.node, launch.cli, home].find((path) => /\p{Cc}/u.test(path));
   if (unfit !== undefined) throw new UsageError(`A login entry cannot name ${unfit}: it holds a control character.`);
@@ -103,16 +100,18 @@ export async function enableAutostart(home: string, { boot = false } = {}): Prom
   const { entry, refusal } = await chooseEntry(boot);
   await entry.install(launch);
   for (const old of earlier) if (old.entry.file !== entry.file) await old.entry.remove();
+  const trayRefusal = await setTrayEntry(launch, tray);
   const status = await autostartStatus(home);
-  if (refusal !== undefined) status.problems.push(refusal);
+  for (const one of [refusal, trayRefusal]) if (one !== undefined) status.problems.push(one);
   for (const old of earlier) if (!serves(old, home)) status.notes.push(`This replaces the entry for ${old.home}.`);
   return status;
 }
 
-/** Removes this twinfold home's entry. A running service keeps running. */
+/** Removes this twinfold home's entries. What is running keeps running. */
 export async function disableAutostart(home: string): Promise<AutostartStatus> {
-  const { boot } = await autostartStatus(home);
+  const { boot } = await serviceEntryStatus(home);
   for (const found of await installedEntries()) if (serves(found, home)) await found.entry.remove();
+  await removeTrayEntry(home);
   const status = await autostartStatus(home);
   if (boot) status.notes.push('Lingering stays on, as other services may need it. "loginctl disable-linger" ends it.');
   return status;

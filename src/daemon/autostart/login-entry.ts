@@ -30,9 +30,33 @@ export interface LoginEntry {
   remove(): Promise<void> | void;
 }
 
+/** What an entry starts. */
+export interface Program {
+  /** Names the entry's file, and its value in the registry. */
+  id: string;
+  title: string;
+  purpose: string;
+  words: [command: string, ...flags: string[]];
+}
+
+export const SERVICE: Program = {
+  id: 'twinfold',
+  title: 'twinfold',
+  purpose: 'Keeps saved pairs of folders in step',
+  words: ['daemon'],
+};
+
+/** At login the panel may come up later than the icon. */
+export const TRAY: Program = {
+  id: 'twinfold-tray',
+  title: 'twinfold tray icon',
+  purpose: 'Shows whether saved pairs of folders are in step',
+  words: ['tray', '--wait'],
+};
+
 const PATIENCE_MS = 15_000;
 
-export const commandOf = ({ node, cli }: Launch): string[] => [node, cli, 'daemon'];
+export const commandOf = ({ node, cli }: Launch, program = SERVICE): string[] => [node, cli, ...program.words];
 
 export const environmentOf = ({ home }: Launch): [string, string][] => [
   ['TWINFOLD_HOME', home],
@@ -43,9 +67,9 @@ export const environmentOf = ({ home }: Launch): [string, string][] => [
 export const THROUGH_SHELL = ['/bin/sh', '-c', 'exec "$0" "$@"'];
 
 /** The paths in words that end with `commandOf` and hold the home as `TWINFOLD_HOME=…`. */
-export function launchIn(words: readonly string[]): Partial<Launch> {
+export function launchIn(words: readonly string[], program = SERVICE): Partial<Launch> {
   const home = words.findLast((word) => word.startsWith('TWINFOLD_HOME='))?.slice('TWINFOLD_HOME='.length);
-  const end = words.lastIndexOf('daemon');
+  const end = words.lastIndexOf(program.words[0]);
   return { node: words[end - 2], cli: words[end - 1], home };
 }
 

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { getSystemErrorMap } from 'node:util';
 import type { NativePath } from './native.js';
 
-interface Call {
+export interface Call {
   (...values: unknown[]): number;
   /** Runs on one of libuv's threads. The last value is a callback, which gets an error or the result. */
   async(...values: unknown[]): void;
@@ -13,9 +13,23 @@ interface Koffi {
   load(library: string | null): { func(declaration: string): Call };
   errno(): number;
   address(bytes: ArrayBufferView): bigint;
+  struct(name: string, members: Record<string, string>): unknown;
+  sizeof(type: unknown): number;
+  proto(declaration: string): unknown;
+  register(callback: (...values: never[]) => unknown, type: string): unknown;
 }
 
 let koffi: Koffi | undefined;
+
+/** Nothing if it is not installed, or with `TWINFOLD_NATIVE=0`. */
+export function loadKoffi(): Koffi | undefined {
+  if (process.env.TWINFOLD_NATIVE === '0') return undefined;
+  try {
+    return (koffi ??= createRequire(import.meta.url)('koffi') as Koffi);
+  } catch {
+    return undefined;
+  }
+}
 
 /**
  * Returns a function that gives these calls, or nothing on another system, without koffi or with `TWINFOLD_NATIVE=0`.
@@ -27,9 +41,9 @@ export function systemCalls<Name extends string>(
   declarations: Record<Name, string>,
 ): () => Record<Name, Call> | undefined {
   function load(): Record<Name, Call> | undefined {
-    if (process.env.TWINFOLD_NATIVE === '0') return undefined;
     try {
-      const loaded = (koffi ??= createRequire(import.meta.url)('koffi') as Koffi).load(library);
+      const loaded = loadKoffi()?.load(library);
+      if (!loaded) return undefined;
       const calls = Object.entries<string>(declarations).map(([name, text]) => [name, loaded.func(text)]);
       return Object.fromEntries(calls) as Record<Name, Call>;
     } catch {
