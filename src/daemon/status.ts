@@ -5,7 +5,7 @@ import type { Mode, SavedPair } from '../model/options/options.js';
 export interface ServiceStatus {
   running: boolean;
   pid: number | null;
-  pairs: (PairStatus & { mode: Mode })[];
+  pairs: (PairStatus & { mode: Mode; also?: string[] })[];
   /** Why config.json cannot be read. The service goes on with the last one that could. */
   configError?: string;
 }
@@ -17,8 +17,16 @@ export function restingStatusOf({
   destination,
   mode = 'both',
   enabled,
+  also,
 }: SavedPair): ServiceStatus['pairs'][number] {
-  return { name, state: enabled === false ? 'disabled' : 'idle', source, destination, mode };
+  return {
+    name,
+    state: enabled === false ? 'disabled' : 'idle',
+    source,
+    destination,
+    mode,
+    also: also === undefined ? undefined : [also].flat(),
+  };
 }
 
 export type FullStatus = ServiceStatus['pairs'][number] & Omit<PairRecord, 'copies'> & { conflicts: number };

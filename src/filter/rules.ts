@@ -20,8 +20,6 @@ export interface FilterRules extends Pick<Settings, FromSettings> {
   reserved: string[];
   /** The only names that take part, when the source is one or several single files. */
   files?: string[];
-  /** That name, if there is just one. */
-  file?: string;
   /** An ignore file's text goes to another machine, which must not get at any file by sending a link in its name. */
   refusesLinks?: boolean;
   /** Ignore files that count as not there. */
@@ -49,7 +47,6 @@ export function filterRulesOf(settings: Settings, roots: string[], reserved: str
   return {
     ignoreFiles: {},
     files: files?.map(keyOf),
-    file: files?.length === 1 ? files.map(keyOf)[0] : undefined,
     exclude: rooted(settings.exclude),
     include: rooted(settings.include),
     only: rooted(settings.only),

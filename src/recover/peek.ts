@@ -1,3 +1,4 @@
+import { keyOf } from '../model/path.js';
 import type { Found } from '../model/root/scanning.js';
 import type { Side } from '../model/side.js';
 import { readFiles } from '../root/places.js';
@@ -20,9 +21,9 @@ export function peek(
   return withHoldings(pair, options, (holdings) => {
     const read = async ({ side, path: given, place }: Peeked): Promise<Buffer | undefined> => {
       const [root, path] = [holdings.roots[side], pathInPair(given, holdings.settings)];
-      const { file } = holdings.filters.rules;
+      const { files } = holdings.filters.rules;
       // The folder of a single file holds others, which are none of this pair's.
-      if (!root || (side === 'source' && file !== undefined && path !== file)) return undefined;
+      if (!root || (side === 'source' && files && !files.includes(keyOf(path)))) return undefined;
       const kept = place === undefined ? [] : await keptAt(holdings, path);
       const trash = kept.find((version) => version.side === side && version.place === place)?.trash;
       if (place !== undefined && trash === undefined) return undefined;

@@ -217,3 +217,20 @@ test.each([
     expect([p.links(), tree(p.a)]).toEqual([[[], []], tree(p.b)]);
   }
 });
+
+testWith('xattrs').each(['both', 'mirror'] as const)(
+  '%s joins two copies that lack an attribute, and both get it',
+  async (mode) => {
+    const p = pairWith({ mode });
+    p.put({ x: 'one' });
+    link(p.a, 'x', 'y');
+    setXattrs(p.inA('x'), { tag: 'red' });
+    await p.settle();
+    await p.settle({ ...LINKS, xattrs: true });
+    expect([linksIn(p.b), xattrsOf(p.inB('x')), xattrsOf(p.inB('y'))]).toEqual([
+      ['x y'],
+      { tag: 'red' },
+      { tag: 'red' },
+    ]);
+  },
+);

@@ -38,7 +38,7 @@ export async function showStatus(words: string[], { json }: OutputFlags): Promis
     pairs.map((pair) => [
       pair.name,
       running || pair.state !== 'idle' ? pair.state : 'stopped',
-      pair.source,
+      pair.also?.length ? `${pair.source} and ${counted(pair.also.length, 'other')}` : pair.source,
       arrowOf(pair),
       pair.destination,
       detailOf(pair),

@@ -157,6 +157,9 @@ class LinkPlanner {
       this.copies.get(key)?.side === side ? (this.copies.get(key) ?? []) : [],
     );
     const earliest = first ? undefined : copies.shift();
+    // The file gets its new metadata after its new names, and must not be parted from them for it.
+    const later = first && copies.length > 0 ? this.newMetadata.get(`${side} ${first.key}`) : undefined;
+    if (later) later.isForAllNames = true;
     for (const step of copies) {
       if (first && file) linkTo(step, pathOn(first, side), file);
       else if (earliest) linkAfter(step, earliest);

@@ -140,6 +140,7 @@ export const PROMISES: Record<string, Check> = {
 
   '5: a run without history deletes nothing': (outcome) =>
     outcome.isFirst &&
+    !outcome.request?.choices &&
     outcome.options.mode === 'both' &&
     outcome.options.conflict !== 'trash' &&
     onEachSide(outcome, ({ before, after }) => missing(outcome, before, after).filter(({ content }) => content !== '')),

@@ -91,7 +91,7 @@ export function PairCard({ pair }: { pair: PairView }): JSX.Element {
           {isNew ? 'Not started' : words}
         </span>
       </div>
-      <Folders source={pair.source} destination={pair.destination} way={pair.mode} />
+      <Folders source={pair.source} also={pair.also} destination={pair.destination} way={pair.mode} />
       {progress && <Meter progress={progress} isPaused={state === 'paused'} />}
       {reason !== undefined && (
         <Notice tone={tone}>{(state === 'offline' ? whyOffline : plain)({ message: reason, advice })}</Notice>

@@ -53,7 +53,7 @@ export function RunDetails({ pair, run }: { pair: PairView; run: string }): JSX.
           paused so that you can look.
         </AskingButton>
       </Title>
-      <Folders source={pair.source} destination={pair.destination} way={mode} />
+      <Folders source={pair.source} also={pair.also} destination={pair.destination} way={mode} />
       {isBusy && pair.progress && <Meter progress={pair.progress} />}
       <Issues issues={problems} noun="problem" />
       <div class="card flush">
