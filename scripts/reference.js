@@ -46,7 +46,10 @@ function sectionOf({ command, words }, specs) {
   const isOutput = (option) => option.helpGroupHeading === 'Output:';
   const own = optionsOf(command).filter((option) => !isOfARun(option, specs) && !isOutput(option));
   const rows = [
-    ...command.registeredArguments.map((argument) => [code(argument.name()), prose(argument.description)]),
+    ...command.registeredArguments
+      // The top of the page says what a pair is.
+      .filter((argument) => argument.name() !== 'pair')
+      .map((argument) => [code(argument.name()), prose(argument.description)]),
     ...own.map((option) => [code(option.flags), describeOwn(option)]),
   ].filter(([, text]) => text !== '');
   const shared = [runOptionsOf(command, specs), optionsOf(command).some(isOutput) && '[Output](#output)'];
@@ -60,11 +63,13 @@ function sectionOf({ command, words }, specs) {
 
 function commandsOf(program, specs) {
   const leaves = leavesOf(program);
-  const overview = leaves.map(({ command, words }) => [
-    `[${code(words.join(' '))}](#${words.join('-')})`,
-    prose(command.description()),
-  ]);
-  return [table(['Command', 'Does'], overview), ...leaves.flatMap((leaf) => sectionOf(leaf, specs))];
+  const groups = new Map();
+  for (const { words } of leaves) {
+    const heading = program.commands.find((command) => command.name() === words[0]).helpGroup() || 'Syncing:';
+    groups.set(heading, [...(groups.get(heading) ?? []), `[${code(words.join(' '))}](#${words.join('-')})`]);
+  }
+  const overview = [...groups].map(([heading, links]) => `- **${heading}** ${links.join(', ')}`).join('\n');
+  return [overview, ...leaves.flatMap((leaf) => sectionOf(leaf, specs))];
 }
 
 function runOptions(program, specs) {

@@ -129,7 +129,7 @@ export const OPTIONS: Record<OptionName, OptionSpec> = {
     use: list('name[=weight]', 'turn a comparator on, or change its weight'),
     without: list('name', 'turn a comparator off'),
     option: list('name.key=value', 'pass an option to a comparator'),
-    prefer: choice(['source', 'destination'], 'the side that wins when both changed'),
+    prefer: choice(['source', 'destination'], 'the side that wins when both changed, unless its file is empty'),
     pluginTimeout: { ...duration('how long a comparator may take for one file'), default: '30s' },
   }),
   ...group('Reading', {
