@@ -234,3 +234,23 @@ testWith('xattrs').each(['both', 'mirror'] as const)(
     ]);
   },
 );
+
+test.each(['both', 'mirror'] as const)(
+  '%s without the option gives a new mode to one name of a file, and undo takes it back',
+  async (mode) => {
+    const p = pairWith({ mode });
+    p.put({ x: 'one', y: 'one' });
+    for (const name of ['x', 'y']) fs.chmodSync(p.inA(name), 0o644);
+    await p.settle();
+    remove(p.b, 'y');
+    link(p.b, 'x', 'y');
+    await p.settle();
+    const modes = () => ['x', 'y'].map((name) => fs.statSync(p.inB(name)).mode & 0o777);
+
+    fs.chmodSync(p.inA('x'), 0o600);
+    await p.settle();
+    expect([modes(), linksIn(p.b), tree(p.b)]).toEqual([[0o600, 0o644], [], tree(p.a)]);
+    await p.undo();
+    expect([modes(), tree(p.b)]).toEqual([[0o644, 0o644], tree(p.a)]);
+  },
+);

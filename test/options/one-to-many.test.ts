@@ -90,6 +90,8 @@ describe('one file', () => {
     await poll(() => watch.printed.stderr).toContain('offline');
     writeFileSync(file, '4');
     await poll(r.copies).toEqual([{ f: '4' }, { f: '4' }]);
+    // A copy that is unplugged before history has it would come back as an edit. This waits for the run to end.
+    expect((await r.run('sync', file, r.b, '--wait')).code).toBe(0);
 
     r.unplug(r.b);
     saveByRename('5');

@@ -54,7 +54,7 @@ export class Displacer {
 
   /** If the file has other names, puts a copy in its place. Returns where it then lies in the trash. */
   part(path: string, entry: Entry): string | undefined {
-    if (!volumeAt(this.batch.root, path).stableIds || !hasOtherNames(this.at(path))) return undefined;
+    if (!hasOtherNames(this.at(path))) return undefined;
     const temporary = temporaryFor(this.batch.root, path);
     try {
       let { content } = entry;
