@@ -52,6 +52,13 @@ function checkFolders(pair: Pair, others: readonly SavedPair[]): void {
   throw new UsageError(advise({ code: 'edit-pair', fact }));
 }
 
+const hasFiles = ({ also = [] }: NewPair): boolean => [also].flat().length > 0;
+
+/** Single files go one way. Saving that lets a list show it without a look at the drive. */
+function goOneWay(pair: NewPair): void {
+  if ((pair.mode ?? 'both') === 'both' && pair.merge === undefined) pair.mode = 'one-way';
+}
+
 /** The pairs in a twinfold home's config.json. Every call reads the file anew. */
 export class SavedPairs {
   readonly file: string;
@@ -81,9 +88,7 @@ export class SavedPairs {
         const given = withChanges({} as NewPair, withoutOnceOptions(addition));
         checkOptions(given, this.home);
         checkFolders(given, all);
-        // A single file goes one way. Saving that lets a list show it without a look at the drive.
-        const isFile = [given.also ?? []].flat().length > 0 || statsOf(given.source)?.isFile();
-        if (given.mode === undefined && given.merge === undefined && isFile) given.mode = 'one-way';
+        if (hasFiles(given) || statsOf(given.source)?.isFile()) goOneWay(given);
         const { name = nameFor(given.source, namesOf(all)), source, destination, ...options } = given;
         checkName(name, namesOf(all));
         const pair = { name, source, destination, ...options };
@@ -101,6 +106,7 @@ export class SavedPairs {
       const others = pairs.filter((other) => other !== old);
       const pair = withChanges(old, withoutOnceOptions(typeof changes === 'function' ? changes(old) : changes));
       checkOptions(pair, this.home, old);
+      if (hasFiles(pair)) goOneWay(pair);
       checkName(pair.name, namesOf(others));
       if (foldersKey(pair) !== foldersKey(old)) checkFolders(pair, others);
       // Hand-written paths may be relative to the old `cwd`, so all are spelt out when it changes.

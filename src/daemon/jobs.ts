@@ -14,6 +14,8 @@ export class Job {
   isPaused = false;
   /** Its pair was paused along with it, and so is to be resumed with it. */
   hasPausedPair = false;
+  /** The last word on its pair was to resume it. */
+  wasResumed = false;
   readonly observer: Observer;
   done?: Promise<unknown>;
   private readonly stop = new AbortController();
@@ -34,6 +36,7 @@ export class Job {
   }
 
   steer(action: 'pause' | 'resume'): void {
+    this.wasResumed = action === 'resume';
     if (this.isPaused === (action === 'pause')) return;
     this.isPaused = action === 'pause';
     this.control[action]();

@@ -54,8 +54,8 @@ export function stampedPartsOf(path: string): { stem: string; top: string } | un
   return top === undefined || stem === undefined ? undefined : { stem, top };
 }
 
-/** A conflict copy is named after the moment of its run, which an earlier plan of that run could not know. */
-export const timeless = (path: string): string => path.replace(/\.conflict-\d{8}-\d{6}(-\d+)?/g, '.conflict');
+/** A conflict's copy or branch is named after the moment of its run, which an earlier plan could not know. */
+export const timeless = (path: string): string => path.replace(/([.-]conflict)-\d{8}-\d{6}(-\d+)?/g, '$1');
 
 /** When a conflict copy was made, as its name tells. */
 export function timeOfCopy(name: string): number | undefined {

@@ -4,7 +4,7 @@ import type { History } from '../history/history.js';
 import type { LoggedChange } from '../history/run-log.js';
 import type { Entry } from '../model/entry.js';
 import type { Place } from '../model/operation.js';
-import { keyOf } from '../model/path.js';
+import { foldersAbove, keyOf } from '../model/path.js';
 import type { Version } from '../model/root/trash.js';
 import type { Side } from '../model/side.js';
 
@@ -19,6 +19,20 @@ export function withLoggedMetadata<T extends Version & { side: Side }>({ runs }:
     for (const change of runs.changes(run))
       if (change.oldMetadata) changes.set(`${change.side} ${change.kept}`, change);
   return versions.map((one) => ({ ...one, entry: asDisplacedBy(changes.get(`${one.side} ${one.place}`), one.entry) }));
+}
+
+/** Leaves out the earlier drafts of files that live on under another name. */
+export function withoutRenamed<T extends Version & { side: Side }>({ runs }: History, versions: T[]): T[] {
+  const [renamedIn, drafts] = [new Map<string, string>(), new Set<string>()];
+  const oldest = versions.map(({ run }) => run).sort()[0];
+  for (const { run } of runs.list().filter((one) => oldest !== undefined && one.run >= oldest))
+    for (const { action, from, side, kept } of runs.changes(run)) {
+      if (action === 'move' && from !== undefined && !renamedIn.has(keyOf(from))) renamedIn.set(keyOf(from), run);
+      if (action !== 'delete' && kept !== undefined) drafts.add(`${side} ${kept}`);
+    }
+  const wasRenamed = ({ path, run }: T): boolean =>
+    [keyOf(path), ...foldersAbove(keyOf(path))].some((key) => (renamedIn.get(key) ?? '') > run);
+  return versions.filter((version) => !drafts.has(`${version.side} ${version.place}`) || !wasRenamed(version));
 }
 
 /** For each folder, the last change that deleted it. */

@@ -44,7 +44,7 @@ async function freeNamesFor(
 }
 
 async function settle(manual: ManualChanges, conflicts: Conflict[], keep: Resolving['keep']): Promise<void> {
-  const [writes, removals]: [Step[], Step[]] = [[], []];
+  const [writes, removals, unsynced]: [Step[], Step[], string[]] = [[], [], []];
   const [taken, renamings] = [new Set<string>(), new Map<string, Renaming>()];
   for (const one of keep === 'both' ? conflicts : []) renamings.set(one.copy, await freeNamesFor(manual, one, taken));
   await manual.noteMounts(conflicts.flatMap(({ path, sides }) => sides.map((side) => ({ side, path }))));
@@ -62,6 +62,7 @@ async function settle(manual: ManualChanges, conflicts: Conflict[], keep: Resolv
   }
   for (const { path: own, copy, sides } of conflicts.filter(({ files }) => !files)) {
     const path = renamings.get(copy)?.(copy) ?? own;
+    const losers = new Set<string | undefined>();
     for (const side of sides) {
       const root = manual.session.roots[side];
       const [current, other] = (await manual.inspect(
@@ -75,9 +76,16 @@ async function settle(manual: ManualChanges, conflicts: Conflict[], keep: Resolv
       if (keep === 'both' && current.entry) return void manual.run.problems.push(changedUnderWay(path));
       if (keep !== 'current') writes.push(revival(side, root, current, { side, path: other.path, entry: other.entry }));
       removals.push({ ...removal(side, other.path, other.entry), from: keyOf(path) });
+      const loser = (keep === 'copy' ? current : other).entry;
+      if (loser && keep !== 'both') losers.add(loser.content);
     }
+    if (losers.size > 1) unsynced.push(keep === 'copy' ? own : copy);
   }
   for (const path of await manual.carryOut([writes, removals])) manual.run.problems.push(changedUnderWay(path));
+  for (const path of manual.run.problems.length === 0 ? unsynced : []) {
+    const message = `${path} had an edit on one side that was not synced yet. Both sides' versions are in the trash.`;
+    manual.run.notes.push({ path, code: 'NOT_SYNCED', message });
+  }
 }
 
 /** Keeps one version under the file's name, on every side that has the copy, and trashes or renames the other. */

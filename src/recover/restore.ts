@@ -17,7 +17,7 @@ import { ScanQueue } from '../queue/scan-queue.js';
 import { SyncQueue, type Job } from '../queue/sync-queue.js';
 import { Roots } from '../root/roots.js';
 import { replacementOf } from './groups.js';
-import { withLoggedMetadata } from './logged-versions.js';
+import { withLoggedMetadata, withoutRenamed } from './logged-versions.js';
 import { creation, ManualChanges, revival, trashesOf, unreachedTrashOf } from './manual-changes.js';
 import { lookAt, performOn, withPast, type NamedPair, type Surroundings } from './past.js';
 import { pathInPair } from './path-argument.js';
@@ -98,14 +98,22 @@ async function restoreGroup(manual: ManualChanges, past: PastGroup, replaces: bo
     list.push({ path: key, code, message: `${labelOf(key)} ${cause}` });
     return [];
   };
-  if (own.length > 0 && !replaces)
-    return tell(manual.run.notes, 'NAME_TAKEN', 'is there already, and is left as it is.');
+  if (own.length > 0 && !replaces) {
+    const keys = new Set(present.flatMap((node) => (node[side] ? node.key : [])));
+    const lacks = 'lacks files that it once had, and only comes back whole. Restore it as it was before one run.';
+    return [...past.wanted.keys()].every((path) => keys.has(path))
+      ? tell(manual.run.notes, 'NAME_TAKEN', 'is there already, and is left as it is.')
+      : tell(manual.run.notes, 'GROUP_INCOMPLETE', lacks);
+  }
   // Whoever names one file of a repository does not expect to lose today's commits with it.
-  if (group?.folder && own.some((node) => isEdited(node, side)))
+  const edited = (manual.session.settings.mode === 'both' ? SIDES : [side]).find(
+    (one) => group?.folder && group.members.some((node) => isLeaf(node[one]) && isEdited(node, one)),
+  );
+  if (edited)
     return tell(
       manual.run.problems,
       'NOT_SYNCED',
-      `has changes in the ${side} that restoring it would replace. Sync them first, or use --to.`,
+      `has changes in the ${edited} that restoring it would replace. Sync them first, or use --to.`,
     );
   const blocked = await manual.carryOut(replacementOf({ ...past, root: manual.session.roots[side] }));
   const isMore = own.length > 1 && blocked.length === 0 && manual.run.problems.length === 0;
@@ -207,7 +215,8 @@ export function restore(pair: NamedPair, options: Restoring): Promise<Report> {
     return performOn(past, 'restore', options, async (session, run) => {
       const manual = new ManualChanges(services, session, run);
       const { plain: all, groups, strays } = await pastGroupsOf(manual, withLoggedMetadata(session.history, versions));
-      const plain = all.filter((version) => isAtOrBelow(keyOf(version.path), keyOf(path)));
+      const inside = all.filter((version) => isAtOrBelow(keyOf(version.path), keyOf(path)));
+      const plain = replaces || options.to !== undefined ? inside : withoutRenamed(session.history, inside);
       if (options.to === undefined) {
         for (const stray of strays) {
           const fact = `${stray.path} belongs with other files, and this pair has no record of their versions at that time.`;

@@ -26,7 +26,8 @@ function changeOf({ path, entry, old }: Required<Fresh>): FolderEvent {
 /** A rename keeps these. The inode alone would not do: a new file often gets that of one just deleted. */
 const identityOf = ({ kind, inode, size, mtimeMs }: Entry): string => `${kind} ${inode} ${size} ${mtimeMs}`;
 
-function withRenames(gone: Seen[], come: Seen[]): FolderEvent[] {
+/** Adds to `changed` what got another mode along with its new name. */
+function withRenames(gone: Seen[], come: Seen[], changed: Required<Fresh>[]): FolderEvent[] {
   const origins = new Map(gone.map(([path, entry]) => [identityOf(entry), { path, entry }]));
   const renamed = new Map<string, string>();
   const arrivals = come.flatMap((seen): FolderEvent | [] => {
@@ -37,6 +38,7 @@ function withRenames(gone: Seen[], come: Seen[]): FolderEvent[] {
     // A new hash would hide a rewrite that came with the rename, and that no event has told of.
     entry.content ??= origin.entry.content;
     renamed.set(from, path);
+    if (entry.mode !== origin.entry.mode) changed.push({ path, entry, old: origin.entry });
     const movedWithFolder = renamed.get(parentOf(from)) === parentOf(path) && nameOf(from) === nameOf(path);
     return movedWithFolder ? [] : { ...eventOf('renamed', seen), from };
   });
@@ -80,7 +82,7 @@ export class Snapshot {
       for (const entry of before.values()) this.drop([joinPath(folder, entry.name), entry], gone);
       this.folders.set(keyOf(folder), now);
     }
-    const events = withRenames(gone, come);
+    const events = withRenames(gone, come, changed);
     await read([...changed, ...come.flatMap(([path, entry]) => (entry.content === undefined ? { path, entry } : []))]);
     return [...events, ...changed.map(changeOf)];
   }

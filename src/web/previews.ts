@@ -36,7 +36,8 @@ const KEPT_MS = 3_600_000;
 
 /** A change together with the files that it is about, so that it no longer counts as shown once one is edited. */
 export function looksOf({ side, action, path, from, source, destination }: ProposedChange): string {
-  const stampOf = (file?: FileSummary): unknown => (file?.kind === 'file' ? [file.size, file.mtimeMs] : file?.kind);
+  const stampOf = (file?: FileSummary): unknown =>
+    file?.kind === 'folder' ? 'folder' : file && [file.kind, file.size, file.mtimeMs];
   return JSON.stringify([side, action, timeless(path), from, stampOf(source), stampOf(destination)]);
 }
 

@@ -134,6 +134,24 @@ describe('restore', () => {
     expect(tree(r.b)).toEqual({ 'x.rtfd/one': 'first', 'x.rtfd/two': 'new work' });
   });
 
+  test('leaves a bundle that has such changes on the other side', async () => {
+    const r = rig();
+    await r.given({ 'x.rtfd/one': 'one', 'x.rtfd/two': 'two' });
+    put(r.a, { 'x.rtfd/one': 'first' });
+    await r.sync();
+    put(r.a, { 'x.rtfd/two': 'new work' });
+    expect(codesOf((await r.json('restore', r.a, r.b, '--path', 'x.rtfd/one')).problems)).toEqual(['NOT_SYNCED']);
+    expect(tree(r.b)).toEqual({ 'x.rtfd/one': 'first', 'x.rtfd/two': 'two' });
+  });
+
+  test('of a folder says that a bundle lacks files which it cannot bring back alone', async () => {
+    const r = rig();
+    await r.given({ 'x.rtfd/in/one': 'one', 'x.rtfd/in/two': 'two' });
+    fs.rmSync(join(r.a, 'x.rtfd/in/two'));
+    await r.sync();
+    expect(codesOf((await r.json('restore', r.a, r.b, '--path', 'x.rtfd/in')).notes)).toEqual(['GROUP_INCOMPLETE']);
+  });
+
   const FIRST = { 'maps/map.shp': 'shapes', 'maps/map.dbf': 'table' };
 
   /** The shapes change, and then the other side changes the table and adds a projection. */

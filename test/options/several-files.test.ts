@@ -206,3 +206,9 @@ sshTest('the destination may be on another machine', async () => {
   expect([(await run('undo', ...words)).code, tree(b)]).toEqual([0, COPIES]);
   expect((await run('sync', `far:${a}/x/one`, 'b', ...ALSO)).stderr).toContain('is on another');
 });
+
+test('--mode both is saved as the one way that the files go', async () => {
+  const r = withFiles(rig());
+  expect(await r.json('add', ...PAIR, '--name', 'bits', '--mode', 'both')).toMatchObject({ mode: 'one-way' });
+  expect(await r.json('edit', 'bits', '--mode', 'both')).toMatchObject({ mode: 'one-way' });
+});

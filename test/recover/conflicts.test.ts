@@ -79,3 +79,12 @@ test('verify names what differs or is missing, and changes nothing', async () =>
   ]);
   expect([tree(a, { hidden: true }), tree(b, { hidden: true })]).toEqual(before);
 });
+
+test('resolve tells when it replaces an edit that only one side had', async () => {
+  const r = rig();
+  await conflict(r, 'plan.md');
+  put(r.b, { 'plan.md': 'later work' });
+  const { notes } = await r.json('resolve', r.a, r.b, '--path', 'plan.md', '--keep', 'copy');
+  expect(notes).toMatchObject([{ path: 'plan.md', code: 'NOT_SYNCED' }]);
+  expect(Object.values(tree(join(r.b, '.twinfold/trash')))).toContain('later work');
+});

@@ -66,3 +66,15 @@ test('prune drops what is past its time, and more when told', async () => {
   await json('prune', a, b, '--trash-days', '7');
   expect(tree(trash)).toEqual({ 'not a run/h': 'foreign' });
 });
+
+test('restoring a folder brings back what was deleted, and no draft of a file that was renamed', async () => {
+  const { a, b, given, sync, run } = rig();
+  await given({ ...keep, 'd/draft': 'v1', 'd/gone': 'gone' });
+  put(a, { 'd/draft': 'version 2' });
+  fs.rmSync(join(a, 'd/gone'));
+  await sync();
+  fs.renameSync(join(a, 'd/draft'), join(a, 'd/final'));
+  await sync();
+  await run('restore', a, b, '--path', 'd');
+  expect(tree(join(b, 'd'))).toEqual({ final: 'version 2', gone: 'gone' });
+});

@@ -211,3 +211,18 @@ testWith('linux', 'mount')('at the limit on watches it polls, and says so once',
     expect.stringContaining('max_user_watches'),
   ]);
 });
+
+testWith('posix')('a file that gets a new name and a new mode at once is told as both', async () => {
+  const { a } = rig();
+  put(a, { f: 'f' }, 100);
+  const watcher = await watchFolder(a);
+  onTestFinished(() => watcher.close());
+  const all: FolderEvent[] = [];
+  watcher.on('all', (event) => all.push(event));
+  fs.renameSync(join(a, 'f'), join(a, 'g'));
+  fs.chmodSync(join(a, 'g'), 0o700);
+  await eventually(() => all).toMatchObject([
+    { type: 'renamed', path: 'g' },
+    { type: 'changed', path: 'g', change: 'attributes' },
+  ]);
+});

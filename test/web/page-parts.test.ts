@@ -1,7 +1,8 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { OPTION_NAMES, OPTIONS } from '../../src/model/options/options.js';
-import { sortedByPath, summer, treeOf, unfolded } from '../../src/web/page/change-tree.js';
+import { sortedByPath, stillSkipped, summer, treeOf, unfolded } from '../../src/web/page/change-tree.js';
 import { fieldsOf, ON_TOP, SECTIONS, type Section } from '../../src/web/page/form/sections.js';
+import { currentRoute, linkTo } from '../../src/web/page/route.js';
 
 test('the form has each option once, in words of its own, with every choice', () => {
   const sections = Object.values<Section>(SECTIONS);
@@ -38,4 +39,20 @@ test('each folder of a preview is one range, also beside a file of its name and 
     '0 a b create 8',
     '0 a.txt create 2',
   ]);
+});
+
+test('a skipped change stays skipped when it is reversed, and keeps its folder from being deleted', () => {
+  const folder = { source: { kind: 'folder' } };
+  const plan = (side, ...rows) => sortedByPath(rows.map(([action, path, more]) => ({ action, path, side, ...more })));
+  const before = plan('destination', ['mkdir', 'd'], ['create', 'd/junk'], ['create', 'd/thesis']);
+  const after = plan('source', ['delete', 'd', folder], ['delete', 'd/junk'], ['delete', 'd/thesis']);
+  expect(stillSkipped(before, new Set(['destination/d/thesis']), after)).toEqual(
+    new Set(['source/d', 'source/d/thesis']),
+  );
+});
+
+test.each(['caf\udce9', 'a\\dce9;b', '😀 ?#&%'])('a link leads to the path %j', (path) => {
+  vi.stubGlobal('location', { hash: linkTo('files', { path }) });
+  onTestFinished(() => void vi.unstubAllGlobals());
+  expect(currentRoute()).toEqual({ screen: 'files', path });
 });

@@ -1,6 +1,8 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { commit, expectSound, init, makeLater, refsOf, testWithGit } from '../groups/git-support.js';
+import { testWith } from '../support/needs.js';
 import { many, put, rig, tree, type Rig } from '../support/rig.js';
 import { eventually } from '../support/waiting.js';
 import { dashboard } from './dashboard.js';
@@ -197,4 +199,78 @@ test('a run from the page is in the status and the log, and the command pauses a
   await eventually(async () => (await r.run('log')).stdout).toMatch(
     /docs {2}From the dashboard: the changes of a preview\.\n(.*\n)*.*docs .*logged/,
   );
+});
+
+async function reverseAll({ preview }: Awaited<ReturnType<typeof paused>>) {
+  const { id, changes } = await preview();
+  return preview({ reverse: { preview: id, changes: changes.map((_, index) => index) } });
+}
+
+testWith('posix')('a link that is pointed elsewhere after its reversal was shown is left alone', async () => {
+  const r = rig();
+  const served = await paused(r, { one: 'one' });
+  fs.symlinkSync('one', join(r.a, 'link'));
+  const { id } = await reverseAll(served);
+  fs.rmSync(join(r.a, 'link'));
+  fs.symlinkSync('elsewhere', join(r.a, 'link'));
+  await served.run(id);
+  expect(fs.readlinkSync(join(r.a, 'link'))).toBe('elsewhere');
+});
+
+testWithGit('reversing a new repository takes nothing out of it', async () => {
+  const r = rig();
+  const served = await paused(r, { one: 'one' });
+  init(join(r.a, 'repo'));
+  const before = tree(join(r.a, 'repo/.git'));
+  await served.run((await reverseAll(served)).id);
+  expect([tree(join(r.a, 'repo/.git')), tree(join(r.b, 'repo/.git'))]).toEqual([before, before]);
+});
+
+testWithGit.each([
+  ['one side', 'first'],
+  ['both sides', 'there'],
+])('reversing a repository that changed on %s keeps the commit on a branch', async (sides, main) => {
+  const r = rig();
+  const served = await paused(r, { one: 'one' });
+  init(r.a);
+  await r.sync();
+  commit(r.a, 'here');
+  if (sides === 'both sides') commit(r.b, 'there');
+  makeLater(r.a);
+  const first = await served.preview();
+  const reverse = { preview: first.id, changes: numbersOf(first.changes, '.git/refs/heads/main') };
+  const { id, notes } = await served.preview({ reverse });
+  expect(notes).toMatchObject([{ message: expect.stringContaining('is reversed') }]);
+  // The branch then gets a later time in its name than the one that was shown.
+  const second = Math.floor(Date.now() / 1000);
+  await eventually(() => Math.floor(Date.now() / 1000)).toBeGreaterThan(second);
+  await served.run(id);
+  await r.sync();
+  for (const root of [r.a, r.b]) {
+    expect(refsOf(root)).toEqual({ 'heads/main': main, 'heads/main-conflict': 'here' });
+    expectSound(root);
+  }
+});
+
+test('a paused pair that is resumed during the run of its preview goes on afterwards', async () => {
+  const r = rig();
+  const { preview, start, pair } = await paused(r, { one: 'one' }, '--bwlimit', '100K');
+  put(r.a, { large: 'x'.repeat(50e6) }, 100);
+  await start((await preview()).id);
+  await eventually(async () => (await pair()).state).toBe('syncing');
+  await r.run('resume', 'docs');
+  fs.truncateSync(join(r.a, 'large'), 1);
+  await eventually(() => tree(r.b)).toEqual({ one: 'one', large: 'x' });
+});
+
+test('a form does not overwrite what was changed elsewhere while it was open', async () => {
+  const r = rig();
+  const { call } = await paused(r, { one: 'one' }, '--exclude', 'old');
+  await r.run('edit', 'docs', '--exclude', 'secret');
+  const save = (changes, was) => call('save', { pair: 'docs', changes, was });
+  expect(await save({ exclude: ['old', 'new'] }, { exclude: ['old'] })).toMatchObject({
+    error: expect.stringContaining('changed elsewhere'),
+  });
+  expect(await save({ checksum: true }, { checksum: null })).toMatchObject({ name: 'docs' });
+  expect(await call('saved', { pair: 'docs' })).toMatchObject({ exclude: ['old', 'secret'], checksum: true });
 });

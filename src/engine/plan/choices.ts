@@ -16,13 +16,16 @@ export function choiceKeyOf({ change, key, from, transaction }: Step): string | 
   return transaction?.key ?? (from === undefined ? key : undefined);
 }
 
+const liesInGroup = ({ parent }: Node): boolean => !!parent && (parent.group?.folder === parent || liesInGroup(parent));
+
 /** The side that was chosen for a file or a folder. A part of a group has no choice of its own. */
 export function chosenSide(node: Node, rules: Rules): Side | undefined {
   const side = rules.mode === 'both' ? rules.choices?.get(node.key) : undefined;
   if (!side || isBound(node) || node.group?.folder === node) return undefined;
   const other = node[opposite(side)];
   const removes = !node[side] || (other && (node[side].kind === 'folder') !== (other.kind === 'folder'));
-  return removes && (rules.noDelete || isAnyBehind(rules)) ? undefined : side;
+  // No choice deletes a group, so none takes away what stands apart in its folder, such as a repository's settings.
+  return removes && (rules.noDelete || isAnyBehind(rules) || liesInGroup(node)) ? undefined : side;
 }
 
 /** The side that was chosen for a group, if it has the group. No choice deletes one. */

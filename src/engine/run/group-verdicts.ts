@@ -13,7 +13,7 @@ import { onSides, opposite, SIDES, type Side } from '../../model/side.js';
 import { isEdited, nodeAt, visitBelow, type Node } from '../../model/tree.js';
 import { scoredOf } from '../../model/verdict.js';
 import { ScanQueue } from '../../queue/scan-queue.js';
-import { needsSum, standingOf, winnerOf, type Standing } from '../plan/groups/standing.js';
+import { isContested, standingOf, winnerOf, type Standing } from '../plan/groups/standing.js';
 import { isUnsynced, type Rules } from '../plan/rules.js';
 import { unreadFilesOf } from '../tree/reading.js';
 import { handOver, inquiryOf, type Handed, type Inquiry } from './local-copies.js';
@@ -141,7 +141,7 @@ export class GroupVerdicts {
         .map((group) => [group, standingOf(group, rules, verdicts)]),
     );
     if (rules.mode === 'both') for (const [group, standing] of standings) keepRestOfFolder(group, standing);
-    const contested = [...standings].filter(([, standing]) => needsSum(standing, rules));
+    const contested = [...standings].filter(([group, standing]) => isContested(group, standing, rules));
     if (contested.length === 0) return;
     const judges = having(run.selection ?? (await this.plugins.load(run, true)), 'compare').filter(
       ({ scoresGroups, error }) => scoresGroups || error !== undefined,

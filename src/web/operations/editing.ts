@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { resolve, sep } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { expandTilde } from '../../config/pair-paths.js';
 import { withServices } from '../../container.js';
@@ -38,6 +39,13 @@ function draftOf(service: Service, pair: string | undefined, given: z.output<typ
   return draft;
 }
 
+/** `was` has the values that the form began with, for the keys that it is about to replace. */
+function refuseIfChanged(saved: SavedPair, was: z.output<typeof changes>): void {
+  for (const [key, value] of Object.entries(valuesOf(was)))
+    if (!isDeepStrictEqual(saved[key as keyof SavedPair], value))
+      throw new UsageError('This was changed elsewhere while the form was open. Reload the page to see it.', key);
+}
+
 /** Refuses the twinfold home, where a copied file could become a plugin or a hook. Both have links resolved. */
 export function refuseHome(path: string, home: string, field: string): void {
   if (!`${path}${sep}`.startsWith(`${home}${sep}`)) return;
@@ -68,23 +76,27 @@ export const editing = {
   saved: operation({ pair: text }, ({ pair }, { service }) => service.savedPairs.find(pair)),
 
   /** A new pair is saved disabled, and so is one with another folder or mode, until its preview has been seen. */
-  save: operation({ pair: text.optional(), changes }, async ({ pair, changes }, { service }) => {
-    const old = pair === undefined ? undefined : service.savedPairs.find(pair);
-    if (old) service.jobs.refuseIfWorking(old.name);
-    const draft = draftOf(service, pair, changes);
-    const [settings, before] = [toSettings(draft), old && toSettings(old)];
-    const hasMoved = SIDES.some((side) => settings[side] !== before?.[side]);
-    if (hasMoved) await checkFolders(service, draft);
-    if (['use', 'without', 'option'].some((key) => key in changes))
-      await listComparators(draft, { home: service.home });
-    const needsPreview = hasMoved || settings.mode !== before?.mode;
-    const values = { ...valuesOf(changes), ...(needsPreview && { enabled: false }) };
-    const { name } = await (old
-      ? service.savedPairs.edit(old.name, values)
-      : service.savedPairs.add({ ...draft, ...values }));
-    await service.reload();
-    return { name, needsPreview };
-  }),
+  save: operation(
+    { pair: text.optional(), changes, was: changes.optional() },
+    async ({ pair, changes, was }, { service }) => {
+      const old = pair === undefined ? undefined : service.savedPairs.find(pair);
+      if (old) service.jobs.refuseIfWorking(old.name);
+      if (old && was) refuseIfChanged(old, was);
+      const draft = draftOf(service, pair, changes);
+      const [settings, before] = [toSettings(draft), old && toSettings(old)];
+      const hasMoved = SIDES.some((side) => settings[side] !== before?.[side]);
+      if (hasMoved) await checkFolders(service, draft);
+      if (['use', 'without', 'option'].some((key) => key in changes))
+        await listComparators(draft, { home: service.home });
+      const needsPreview = hasMoved || settings.mode !== before?.mode;
+      const values = { ...valuesOf(changes), ...(needsPreview && { enabled: false }) };
+      const { name } = await (old
+        ? service.savedPairs.edit(old.name, values)
+        : service.savedPairs.add({ ...draft, ...values }));
+      await service.reload();
+      return { name, needsPreview };
+    },
+  ),
 
   /** Logs in as a run would, and looks for the folder. Beyond the agent, it writes nothing there. */
   testConnection: operation({ pair: text.optional(), address: location }, ({ pair, address }, { service, signal }) =>

@@ -1,11 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { withServices } from '../../container.js';
+import type { Job } from '../../daemon/jobs.js';
 import type { Service } from '../../daemon/service.js';
 import type { Orders } from '../../engine/run/orders.js';
 import type { Observer } from '../../engine/run/run.js';
 import { Runner, type Result } from '../../engine/run/runner.js';
 import { recordSync } from '../../library/pair-record.js';
+import { timeless } from '../../model/conflict-name.js';
 import { refuseContradictions } from '../../model/options/contradictions.js';
 import { toSettings, type Settings } from '../../model/options/settings.js';
 import { adviceOf, messageOf } from '../../model/report/problem.js';
@@ -40,12 +42,9 @@ interface Choice {
 /** What the pair's next run would make against the user's choice. */
 function leftOver({ rows }: Shown, skipped: Set<number>, { changes }: Report): string | undefined {
   if (skipped.size > 0) return `${counted(skipped.size, 'change')} left for later.`;
-  const placeOf = ({ side, path }: Change): string => `${side} ${path}`;
+  const placeOf = ({ side, path }: Change): string => `${side} ${timeless(path)}`;
   const made = new Set(changes.map(placeOf));
-  // A group's conflict copy has a new name by now, and is made together with the rest of the group.
-  const missed = rows.filter(
-    ({ change }) => change.reversal === 'made' && !made.has(placeOf(change)) && !change.path.includes('.conflict-'),
-  );
+  const missed = rows.filter(({ change }) => change.reversal === 'made' && !made.has(placeOf(change)));
   return missed.length > 0 ? `${counted(missed.length, 'reversed change')} could not be made.` : undefined;
 }
 
@@ -58,7 +57,7 @@ async function runShown(shown: Shown, choice: Choice, { service, board }: Settin
   const approved = choice.approve ? new Set(rows.map(({ step }) => step)) : undefined;
 
   /** Returns whether the pair is to go on. */
-  const handBack = async (report: Report): Promise<boolean> => {
+  const handBack = async (report: Report, job: Job): Promise<boolean> => {
     const until = isEnabled ? 'stays paused until you resume it' : 'stays disabled until you enable it';
     const problem = report.problems.find(({ path }) => path === '');
     const cause = problem && forPage(problem);
@@ -68,7 +67,7 @@ async function runShown(shown: Shown, choice: Choice, { service, board }: Settin
     if (staysOff) return false;
     if (!isEnabled && choice.enable) await service.savedPairs.edit(name, { enabled: undefined });
     await service.reload();
-    return isEnabled ? !wasPaused : choice.enable;
+    return isEnabled ? !wasPaused || job.wasResumed : choice.enable;
   };
 
   let goesOn = false;
@@ -81,7 +80,7 @@ async function runShown(shown: Shown, choice: Choice, { service, board }: Settin
       beforeChange: (change) => ticked.has(looksOf(change)),
     });
     recordSync(service.home, report);
-    goesOn = (await handBack(report)) && !job.isPaused;
+    goesOn = (await handBack(report, job)) && !job.isPaused;
     return report;
   });
   if (goesOn) service.resume(name);

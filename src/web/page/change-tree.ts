@@ -100,3 +100,11 @@ export function afterTick(
   for (const { id } of folders.size > 0 ? all : []) if (isCovered(id, folders)) set(id);
   return next;
 }
+
+/** The ids that are skipped in a plan that was made again. A reversed change writes the other side, and stays skipped. */
+export function stillSkipped(before: Numbered[], skipped: ReadonlySet<string>, after: Numbered[]): Set<string> {
+  const kept = new Set(before.map(({ id }) => id));
+  const paths = new Set(before.flatMap(({ id, change }) => (skipped.has(id) ? timeless(change.path) : [])));
+  const rows = after.filter(({ id, change }) => (kept.has(id) ? skipped.has(id) : paths.has(timeless(change.path))));
+  return afterTick(after, new Set(), rows, false);
+}

@@ -11,9 +11,15 @@ export interface Route {
   find?: string;
 }
 
+/** A name that is not UTF-8 has lone surrogates, which a URL would replace. */
+const escaped = (text: string): string =>
+  text.replace(/[\p{Cs}\\]/gu, (unit) => `\\${unit.charCodeAt(0).toString(16)};`);
+const unescaped = (text: string): string =>
+  text.replace(/\\([\da-f]{2,4});/g, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+
 export function linkTo(screen: Screen, about: Omit<Route, 'screen'> = {}): string {
-  const given = Object.entries<string | undefined>(about).filter(
-    (entry): entry is [string, string] => entry[1] !== undefined,
+  const given = Object.entries<string | undefined>(about).flatMap(([key, value]) =>
+    value === undefined ? [] : [[key, escaped(value)]],
   );
   const query = new URLSearchParams(given).toString();
   return `#/${screen}${query && `?${query}`}`;
@@ -28,9 +34,10 @@ export function remember(...target: Parameters<typeof linkTo>): void {
   history.replaceState(null, '', linkTo(...target));
 }
 
-function currentRoute(): Route {
+export function currentRoute(): Route {
   const [screen, query] = location.hash.slice('#/'.length).split('?');
-  return { ...Object.fromEntries(new URLSearchParams(query)), screen: screen || 'pairs' };
+  const given = [...new URLSearchParams(query)].map(([key, value]) => [key, unescaped(value)] as const);
+  return { ...Object.fromEntries(given), screen: screen || 'pairs' };
 }
 
 export function useRoute(): Route {

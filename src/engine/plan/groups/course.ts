@@ -175,7 +175,7 @@ function outlineOf(group: Group, standing: Standing, draft: Draft, verdicts: Rea
   if (noOverwrite)
     return hold(draft, group, 'NOT_OVERWRITTEN', 'differs between the sides, and --no-overwrite leaves it so.');
   const [winner, scores] = [
-    chosen ?? winnerOf(group, standing, draft.rules),
+    winnerOf(group, standing, draft.rules),
     !chosen && group.verdict?.kind === 'scored' ? group.verdict.scores : undefined,
   ];
   if (winner === 'destination' && mode !== 'both')

@@ -3,6 +3,7 @@ import type { Group } from '../../../model/group.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../../model/side.js';
 import { isEdited, type Node } from '../../../model/tree.js';
 import type { Verdict } from '../../../model/verdict.js';
+import { chosenVersion } from '../choices.js';
 import { isInStep } from '../overwrite.js';
 import { isAnyBehind, type Rules } from '../rules.js';
 
@@ -74,15 +75,19 @@ export function standingOf(
   };
 }
 
-/** Whether it takes a sum to tell which version wins. */
-export function needsSum({ differing, has, changed }: Standing, { mode, noOverwrite }: Rules): boolean {
+/** Whether a version may lose that the other side never had. It then takes a sum to tell which, unless one was chosen. */
+export function isContested(group: Group, { differing, has, changed }: Standing, rules: Rules): boolean {
+  const { mode, noOverwrite } = rules;
   if (mode === 'mirror' || mode === 'move' || noOverwrite || !has.source || !has.destination) return false;
+  if (differing.length > 0 && chosenVersion(group, has, rules)) return true;
   const isOverwrite = (node: Node): boolean => SIDES.every((side) => node[side]?.kind === 'file');
   return differing.length > 0 && ((changed.source && changed.destination) || differing.some(isOverwrite));
 }
 
 /** The side whose version both are to have, if both have one. */
-export function winnerOf({ verdict }: Group, { changed }: Standing, { mode }: Rules): Side {
+export function winnerOf(group: Group, { has, changed }: Standing, rules: Rules): Side {
+  const [{ verdict }, { mode }, chosen] = [group, rules, chosenVersion(group, has, rules)];
+  if (chosen) return chosen;
   if (mode === 'mirror' || mode === 'move') return 'source';
   if (verdict?.kind === 'scored') return verdict.sum < 0 ? 'destination' : 'source';
   return changed.destination && !changed.source ? 'destination' : 'source';

@@ -179,7 +179,8 @@ export class Transactions {
       (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '');
     const saved = names.length > 0 ? `what only the ${side} had is kept in ${list}` : `the ${side}'s goes to the trash`;
     const kept = rescued ? saved : `that of the ${side} is kept whole as ${list}`;
-    const message = `${labelOf(key)} was changed on both sides. The version of the ${opposite(side)} wins, and ${kept}.`;
+    const cause = draft.rules.choices?.has(key) ? 'is reversed' : 'was changed on both sides';
+    const message = `${labelOf(key)} ${cause}. The version of the ${opposite(side)} wins, and ${kept}.`;
     if (names.length > 0 || !this.courses.get(group)?.isOldNews)
       draft.plan.notes.push({ path: key, code: 'GROUP_CONFLICT', message });
   }

@@ -86,7 +86,8 @@ function PairForm({ pair, saved }: { pair?: string; saved: Draft }): JSX.Element
 
   const save = async (): Promise<void> => {
     try {
-      const { name, needsPreview } = await call('save', { pair, changes: form.changes });
+      const was = pair === undefined ? undefined : changesTo(draft, saved);
+      const { name, needsPreview } = await call('save', { pair, changes: form.changes, was });
       if (needsPreview) go('preview', { pair: name });
       else go('pairs');
     } catch (error) {

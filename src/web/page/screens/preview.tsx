@@ -7,7 +7,7 @@ import type { PairView } from '../../board.js';
 import { waysOut, whatDiffers } from '../advice.js';
 import { useAction, useAnswer } from '../answers.js';
 import { call, type Output } from '../api.js';
-import { sortedByPath } from '../change-tree.js';
+import { sortedByPath, stillSkipped } from '../change-tree.js';
 import { Awaiting, Empty, Issues, Notice, Title } from '../parts/notice.js';
 import { PutBack } from '../parts/put-back.js';
 import { tell } from '../parts/toast.js';
@@ -76,6 +76,7 @@ function Plan({ pair, first, once }: { pair: PairView; first: Output<'preview'>;
   const reverse = async (numbers: number[]): Promise<void> => {
     const next = await call('preview', { pair: pair.name, ...once, reverse: { preview: id, changes: numbers } });
     setPreview(next);
+    setSkipped((ids) => stillSkipped(rows, ids, sortedByPath(next.changes)));
     if (next.refused === 0) return;
     const why = 'This pair may not delete there, or it would split what belongs together.';
     tell(`${counted(next.refused, 'change')} cannot be reversed. ${why}`, 'bad');

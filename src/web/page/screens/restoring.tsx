@@ -63,10 +63,8 @@ export function Restoring({ wanted, label, about, warning, isMirror, disabled }:
     const files = report.totals.changes;
     // Of a folder, each file that is fine has a note which says that it was left.
     const notes = report.notes.filter(({ code }) => code !== 'NAME_TAKEN');
-    tellOutcome(
-      { ...report, notes },
-      files === 0 ? 'Nothing was missing.' : `Restored, with ${counted(files, 'change')}.`,
-    );
+    const nothing = notes.length > 0 ? 'Nothing was restored.' : 'Nothing was missing.';
+    tellOutcome({ ...report, notes }, files === 0 ? nothing : `Restored, with ${counted(files, 'change')}.`);
   };
   const button = { 'aria-label': `${label}: ${about}`, 'aria-busy': isBusy, disabled };
   return (
