@@ -1,6 +1,6 @@
 import type { SyncedKind } from '../model/entry.js';
 import type { Mode } from '../model/options/options.js';
-import { nameOf } from '../model/path.js';
+import { nameOf, spellingsOf } from '../model/path.js';
 import type { Problem } from '../model/report/problem.js';
 import type { Change, Status } from '../model/report/report.js';
 import { opposite } from '../model/side.js';
@@ -96,9 +96,7 @@ export class RunLog {
 
   /** The changes, oldest first, to a file or folder whose name holds this text, each with its run. */
   mentioning(name: string): (LoggedChange & { run: string })[] {
-    const spellings = [...new Set([name, name.normalize('NFC'), name.normalize('NFD')])].map((one) =>
-      JSON.stringify(one).slice(1, -1),
-    );
+    const spellings = spellingsOf(name).map((one) => JSON.stringify(one).slice(1, -1));
     const from = `deeds WHERE ${spellings.map(() => 'instr(lower(deeds), lower(?))').join(' OR ')} ORDER BY rowid`;
     const rows = this.database.parsed<[string, LoggedChange[]]>(
       `'["' || run || '",' || deeds || ']'`,

@@ -16,7 +16,7 @@ import type { OnceOptions, Pair } from '../model/options/options.js';
 import { toSettings } from '../model/options/settings.js';
 import { isAtOrBelow, keyOf } from '../model/path.js';
 import { UsageError, type Note, type Problem } from '../model/report/problem.js';
-import type { Change, FileSummary, Scores } from '../model/report/report.js';
+import { summaryOf, type Change, type FileSummary, type Scores } from '../model/report/report.js';
 import { onSidesAtOnce, SIDES, type Sides } from '../model/side.js';
 import { nodeAt } from '../model/tree.js';
 
@@ -97,7 +97,7 @@ export async function explain(pair: Pair & OnceOptions, given: string, world: Wo
       const sides = await onSidesAtOnce(async (side) => {
         const [{ entry } = {}] = await session.roots[side].inspect({ paths: [{ path }] });
         if (!entry || !isSynced(entry)) return undefined;
-        return { kind: entry.kind as FileSummary['kind'], size: entry.size, mtimeMs: entry.mtimeMs };
+        return summaryOf(entry);
       });
       const isFolder = (sides.source ?? sides.destination)?.kind === 'folder' || /[/\\]$/.test(given);
       const [ruling] = await session.filters.judge([{ path, isFolder }]);

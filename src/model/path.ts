@@ -44,6 +44,11 @@ export function isCovered(path: string, paths: ReadonlySet<string>): boolean {
 
 const BEYOND_ASCII = /[\u0080-\uffff]/;
 
+/** The ways in which a volume may have spelled it. */
+export function spellingsOf(name: string): string[] {
+  return [...new Set([name, keyOf(name), name.normalize('NFD')])];
+}
+
 /** What identifies a name across systems: its NFC and NFD spellings are one file. */
 export function keyOf(name: string): string {
   return BEYOND_ASCII.test(name) ? name.normalize('NFC') : name;

@@ -4,10 +4,10 @@ import type { Session } from '../engine/session/session.js';
 import type { History } from '../history/history.js';
 import type { Item } from '../filter/searches.js';
 import { mayBeCut, originalName, stampedPartsOf, timeOfCopy, unstamped } from '../model/conflict-name.js';
-import { isLeaf, type Entry } from '../model/entry.js';
+import { isLeaf } from '../model/entry.js';
 import { marks } from '../model/options/settings.js';
 import { joinPath, keyOf, nameOf, parentOf } from '../model/path.js';
-import type { FileSummary } from '../model/report/report.js';
+import { summaryOf, type FileSummary } from '../model/report/report.js';
 import { SIDES, type Side } from '../model/side.js';
 import { pathOn } from '../model/tree.js';
 import { ScanQueue } from '../queue/scan-queue.js';
@@ -28,10 +28,6 @@ export interface Conflict {
   time?: string;
   /** The side that the copy's version came from. Unknown if another pair or another computer made the copy. */
   origin?: Side;
-}
-
-function summaryOf({ kind, size, mtimeMs }: Item | Entry): FileSummary {
-  return { kind: kind as FileSummary['kind'], size, mtimeMs };
 }
 
 export function withOriginals(copies: string[]): string[] {

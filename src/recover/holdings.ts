@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { marks } from '../model/options/settings.js';
 import { filesOf } from '../model/root/status.js';
 import type { Version } from '../model/root/trash.js';
-import { keyOf } from '../model/path.js';
+import { spellingsOf } from '../model/path.js';
 import { onSides, SIDES, type Side, type Sides } from '../model/side.js';
 import { Filters } from '../root/filters.js';
 import type { Root } from '../root/root.js';
@@ -55,7 +55,7 @@ export function withHoldings<T>(
 
 /** The versions at or below a path, from every trash that can be reached. */
 export async function keptAt({ roots, trashes }: Holdings, path: string): Promise<Kept[]> {
-  const spellings = [...new Set([path, keyOf(path), path.normalize('NFD')])];
+  const spellings = spellingsOf(path);
   const kept = new Map<string, Kept>();
   for (const side of SIDES) {
     for (const trash of trashes[side]) {

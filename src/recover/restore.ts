@@ -4,7 +4,7 @@ import { Tracker } from '../engine/apply/tracker.js';
 import type { Session } from '../engine/session/session.js';
 import { isLeaf } from '../model/entry.js';
 import { labelOf } from '../model/group.js';
-import { foldersAbove, isAtOrBelow, keyOf } from '../model/path.js';
+import { foldersAbove, isAtOrBelow, keyOf, spellingsOf } from '../model/path.js';
 import { advise } from '../model/report/advice.js';
 import { causeOf, UsageError, type Problem } from '../model/report/problem.js';
 import type { Report } from '../model/report/report.js';
@@ -46,11 +46,7 @@ async function newestVersions(
   const all: (Kept & Version)[] = [];
   for (const side of SIDES) {
     for (const trash of trashesOf(session, side)) {
-      const versions = await session.roots[side].askTrash(
-        'versions',
-        [...new Set(paths.flatMap((path) => [path, keyOf(path), path.normalize('NFD')]))],
-        trash,
-      );
+      const versions = await session.roots[side].askTrash('versions', [...new Set(paths.flatMap(spellingsOf))], trash);
       for (const version of versions) if ((run ?? version.run) === version.run) all.push({ ...version, side, trash });
     }
   }

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import type { LoggedChange, RunKind } from '../history/run-log.js';
-import { isSynced, type Entry } from '../model/entry.js';
+import { isSynced } from '../model/entry.js';
 import { foldersAbove, isAtOrBelow, keyOf, nameOf } from '../model/path.js';
-import type { Action, FileSummary } from '../model/report/report.js';
+import { summaryOf, type Action, type FileSummary } from '../model/report/report.js';
 import { timeOfRun } from '../model/run-id.js';
 import { onSidesAtOnce, type Side, type Sides } from '../model/side.js';
 import { keptAt, withHoldings, type Holdings, type Kept } from './holdings.js';
@@ -49,12 +49,6 @@ export interface Timeline {
 }
 
 const PATHS_NAMED = 8;
-
-const summaryOf = ({ kind, size, mtimeMs }: Entry): FileSummary => ({
-  kind: kind as FileSummary['kind'],
-  size,
-  mtimeMs,
-});
 
 const newestFirst = <T extends { run: string }>(all: T[]): T[] =>
   all.toReversed().sort((a, b) => (a.run === b.run ? 0 : a.run < b.run ? 1 : -1));

@@ -1,9 +1,9 @@
 import prettyBytes from 'pretty-bytes';
-import type { Entry, Tally } from '../../model/entry.js';
+import type { Tally } from '../../model/entry.js';
 import { planningPairOf, type Settings } from '../../model/options/settings.js';
 import { advise, type Loss } from '../../model/report/advice.js';
 import { Halt, type Note } from '../../model/report/problem.js';
-import { isDestructive, type FileSummary, type ProposedChange } from '../../model/report/report.js';
+import { isDestructive, summaryOf, type ProposedChange } from '../../model/report/report.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { counted } from '../../model/text.js';
@@ -23,18 +23,15 @@ export interface Consent {
   recent?: Sides<Tally>;
 }
 
-function summaryOf(entry: Entry | undefined): FileSummary | undefined {
-  return entry && { kind: entry.kind as FileSummary['kind'], size: entry.size, mtimeMs: entry.mtimeMs };
-}
-
 export function proposalOf({ change, side, operation, counterpart }: Step): ProposedChange | undefined {
   const origin = operation.type === 'write' && 'side' in operation.origin ? operation.origin.entry : undefined;
   const precondition = 'precondition' in operation ? operation.precondition?.entry : undefined;
+  const other = origin ?? precondition ?? counterpart;
   return (
     change && {
       ...change,
-      [side]: summaryOf(operation.expected),
-      [opposite(side)]: summaryOf(origin ?? precondition ?? counterpart),
+      [side]: operation.expected && summaryOf(operation.expected),
+      [opposite(side)]: other && summaryOf(other),
     }
   );
 }

@@ -1,3 +1,4 @@
+import type { Entry } from '../entry.js';
 import type { Mode } from '../options/options.js';
 import type { Side } from '../side.js';
 import type { Differences } from './differences.js';
@@ -29,6 +30,10 @@ export interface FileSummary {
   kind: 'file' | 'folder' | 'link';
   size: number;
   mtimeMs: number;
+}
+
+export function summaryOf({ kind, size, mtimeMs }: Pick<Entry, 'kind' | 'size' | 'mtimeMs'>): FileSummary {
+  return { kind: kind as FileSummary['kind'], size, mtimeMs };
 }
 
 /** A change that has not been made yet, with what each side holds at its path. */
