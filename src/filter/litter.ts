@@ -26,6 +26,15 @@ export function isSaveFile(name: string): boolean {
   return SAVE_FILE.test(name);
 }
 
+const shapeOf = (first: number, length: number): number => first * 1024 + length;
+const SHAPES = new Set([...FOLDERS, ...FILES].map((name) => shapeOf(name.charCodeAt(0), name.length)));
+const [DOT, TILDE, P, LOWER_CASE] = [0x2e, 0x7e, 0x70, 0x20];
+
+/** True of all litter and of few other names, by the codes of the first and the last letter. */
+export function mayBeLitter(first: number, last: number, length: number): boolean {
+  return first === DOT || first === TILDE || (last | LOWER_CASE) === P || SHAPES.has(shapeOf(first, length));
+}
+
 /** Whether the system or an office program, not the user, made this name. */
 export function isLitter(name: string, isFolder = false): boolean {
   if (FILES.has(name) || isLitterFolder(name)) return true;

@@ -5,10 +5,10 @@ export function digestOf(text: string): string {
   return crypto.createHash('sha256').update(text, 'utf16le').digest('hex').slice(0, 32);
 }
 
-export function hashBytes(bytes: Uint8Array): string {
+export function hashBytes(bytes: Uint8Array, encoding: 'hex' | 'base64' = 'hex'): string {
   // The call for one piece, which Node has from 20.12, costs half as much for a small file.
   return (
-    (crypto as Partial<typeof crypto>).hash?.('sha256', bytes) ??
-    crypto.createHash('sha256').update(bytes).digest('hex')
+    (crypto as Partial<typeof crypto>).hash?.('sha256', bytes, encoding) ??
+    crypto.createHash('sha256').update(bytes).digest(encoding)
   );
 }

@@ -66,8 +66,11 @@ export function lastError(call: string): Error & { code: string } {
   return Object.assign(new Error(`${code}: ${cause}, ${call}`), { code, errno: -errno, syscall: call });
 }
 
-/** Where these bytes lie for as long as they are kept. Only for a caller that has been given its calls. */
-export function addressOf(bytes: ArrayBufferView): number | bigint {
-  const address = (koffi as Koffi).address(bytes);
-  return Number.isSafeInteger(Number(address)) ? Number(address) : address;
+/**
+ * Where these bytes lie for as long as they are kept, or 0 where addresses are too large for a number. Only for a caller
+ * that has been given its calls.
+ */
+export function addressOf(bytes: ArrayBufferView): number {
+  const address = Number((koffi as Koffi).address(bytes));
+  return Number.isSafeInteger(address + bytes.byteLength) ? address : 0;
 }

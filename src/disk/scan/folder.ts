@@ -1,13 +1,10 @@
 import { lstatSync } from 'node:fs';
 import { sep } from 'node:path';
-import type { Filter, Ruling } from '../../filter/filter.js';
 import { absolutePath, LONGEST_PATH } from '../../model/absolute-path.js';
 import { unknownEntry, type Entry } from '../../model/entry.js';
 import { isAsideFolder, isTemporary, joinPath, nameBehindStub } from '../../model/path.js';
 import { changedUnderWay } from '../../model/report/problem.js';
 import { LONG_WALK } from '../../model/root/capacity.js';
-import { FolderDigest } from '../../model/root/folder-digest.js';
-import type { Volume } from '../../model/volume.js';
 import { entryAt, unreadableEntry } from '../fs/look.js';
 import { mountsBelow } from '../fs/mounts.js';
 import { encodeName, readNames } from '../fs/native.js';
@@ -20,6 +17,8 @@ const LONGEST_QUICK_PATH = LONGEST_PATH / 3 - 255;
 
 /** Every name that needs a second look begins with a dot. */
 const isHidden = (name: string): boolean => name.charCodeAt(0) === 0x2e;
+
+export const isLeftover = (name: string): boolean => isHidden(name) && (isTemporary(name) || isAsideFolder(name));
 
 /** The name under which an entry is synced. */
 export const syncedNameOf = (name: string): string => (isHidden(name) ? (nameBehindStub(name) ?? name) : name);
@@ -40,17 +39,12 @@ export class Folder {
     private readonly path: string,
     private readonly device: number,
   ) {
-    const absolute = absolutePath(reader.root, path);
+    const absolute = reader.pathOf(path);
     this.prefix = absolute.endsWith(sep) ? absolute : absolute + sep;
     try {
-      // Through an open folder, a name is found even where its path is too long for any other call.
-      const open = (): QuickFolder | undefined =>
-        reader.names >= LONG_WALK && absolute.length < LONGEST_QUICK_PATH
-          ? QuickFolder.open(encodeName(absolute))
-          : undefined;
-      const names = (this.quick = open())?.names() ?? readNames(encodeName(absolute));
+      const names = (this.quick = reader.openQuickly(absolute))?.names() ?? readNames(encodeName(absolute));
       reader.names += names.length;
-      this.quick ??= open();
+      this.quick ??= reader.openQuickly(absolute);
       this.take(names);
     } catch (error) {
       this.close();
@@ -65,34 +59,12 @@ export class Folder {
     return entries;
   }
 
-  /**
-   * The digest of the entries that the filter takes, found without making them, and the subfolders among them. Nothing
-   * unless the calls are native and every entry is an ordinary one.
-   */
-  skim(names: string[], filter: Filter, volume: Volume): { digest: string; folders: [string, Ruling][] } | undefined {
-    const { quick } = this;
-    if (!quick || this.leftovers.length > 0) return undefined;
-    const [digest, folders] = [new FolderDigest(names.length, volume), [] as [string, Ruling][]];
-    for (const name of names.sort()) {
-      const stamps = quick.stamps(name);
-      const isFolder = stamps?.kind === 'folder';
-      if (!stamps || (isFolder && this.hasOwnDevice(name, quick.device))) return undefined;
-      if (isHidden(name) && nameBehindStub(name) !== undefined) return undefined;
-      const ruling = filter.judge(name, isFolder);
-      if (ruling.ignored) continue;
-      digest.add(name, stamps);
-      if (isFolder) folders.push([name, ruling]);
-    }
-    return { digest: digest.finish(), folders };
-  }
-
   close(): void {
     this.quick?.close();
   }
 
   private take(names: string[]): void {
-    for (const name of names)
-      (isHidden(name) && (isTemporary(name) || isAsideFolder(name)) ? this.leftovers : this.names).push(name);
+    for (const name of names) (isLeftover(name) ? this.leftovers : this.names).push(name);
     for (const aside of this.leftovers.filter(isAsideFolder))
       for (const name of readNames(encodeName(this.prefix + aside))) if (!names.includes(name)) this.setAside.add(name);
     this.names.push(...this.setAside);
@@ -142,5 +114,17 @@ export class FolderReader {
   ) {
     this.names = isLong ? LONG_WALK : 0;
     this.mounts = new Set(mountsBelow(root).map(({ path }) => path));
+  }
+
+  pathOf(path: string): string {
+    return absolutePath(this.root, path);
+  }
+
+  /** Nothing before the walk is worth the native calls, or without them. */
+  openQuickly(absolute: string): QuickFolder | undefined {
+    // Through an open folder, a name is found even where its path is too long for any other call.
+    return this.names >= LONG_WALK && absolute.length < LONGEST_QUICK_PATH
+      ? QuickFolder.open(encodeName(absolute))
+      : undefined;
   }
 }

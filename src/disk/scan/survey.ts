@@ -77,7 +77,7 @@ export function survey(task: Task): Surveyed {
     isLong: task.isLong,
     enters: (key) => digests.has(key) || !strangers.add(key),
     lots: (names, key) => (isInParts(digests.get(key)) ? byPart(names, syncedNameOf) : [names]),
-    skimmed: compare,
+    skims: { isInParts: (key) => isInParts(digests.get(key)), take: compare },
     visit(listing, key, part) {
       const hasLeftovers = listing.leftovers.length > 0 && part === COMMON_PART;
       compare(hasLeftovers ? undefined : folderDigestOf(presentIn(listing), root.volume), key, part);

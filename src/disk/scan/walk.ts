@@ -10,6 +10,7 @@ import { unreadableEntry } from '../fs/look.js';
 import { Folder, FolderReader } from './folder.js';
 import { filterOn } from './ignore-file.js';
 import { addMetadata } from './metadata.js';
+import { skim } from './skim.js';
 
 export interface Walk {
   root: Pick<RootHandle, 'path' | 'device'> & Partial<RootHandle>;
@@ -25,8 +26,8 @@ export interface Visitor {
   /** Cuts a folder's names into the lots that are visited, one after the other. Without it, all are one lot. */
   lots?(names: string[], key: string): string[][];
   visit(listing: Listing, key: string, lot: number): void;
-  /** Is given a lot's digest in place of a visit, where that can be had more quickly. */
-  skimmed?(digest: string, key: string, lot: number): void;
+  /** Is given each part's digest in place of a visit, where that can be had more quickly. */
+  skims?: { isInParts(key: string): boolean; take(digest: string, key: string, part: number): void };
   /** Told of each entry that the filters leave out. */
   ignored?(path: string, entry: Entry, rule: string): void;
 }
@@ -38,7 +39,12 @@ interface Pending {
   above: Filter;
   ruling: Ruling;
   entry?: Entry;
+  filter?: Filter;
 }
+
+/** Not before the folder is open, since an ignore file that cannot be read ends the run. */
+const filterIn = (place: Pending): Filter =>
+  (place.filter ??= place.depth > 0 ? place.above.inside(place.path, place.ruling) : place.above);
 
 /**
  * Walks a root from the top, through the filters. A folder that cannot be listed is not visited, and its entry
@@ -82,16 +88,22 @@ export function walk({ root, rules, control }: Walk, visitor: Visitor): void {
     }
   }
 
+  /** Whether the visitor has been given the folder's digests. */
+  function skims(place: Pending): boolean {
+    const [{ path, device }, { volume }, key] = [place, root, keyOf(place.path)];
+    if (!visitor.skims || !volume || root.carries || place.depth > DEEPEST) return false;
+    const inParts = visitor.skims.isInParts(key);
+    const skimmed = skim(reader, { path, device, volume, inParts, filter: () => filterIn(place) }, signal);
+    if (!skimmed) return false;
+    for (const { name, ruling } of skimmed.folders) enter(name, place, { above: filterIn(place), ruling });
+    skimmed.digests.forEach((digest, part) => visitor.skims?.take(digest, key, part));
+    return true;
+  }
+
   function visit(folder: Folder, place: Pending): void {
-    const [{ path, above, ruling }, { names, leftovers }, key] = [place, folder, keyOf(place.path)];
-    const filter = place.depth > 0 ? above.inside(path, ruling) : above;
+    const [{ path }, { names, leftovers }, key, filter] = [place, folder, keyOf(place.path), filterIn(place)];
     (visitor.lots?.(names, key) ?? [names]).forEach((some, lot) => {
       signal.proceed();
-      const skimmed = visitor.skimmed && root.volume && !root.carries && folder.skim(some, filter, root.volume);
-      if (skimmed) {
-        for (const [name, ruling] of skimmed.folders) enter(name, place, { above: filter, ruling });
-        return visitor.skimmed?.(skimmed.digest, key, lot);
-      }
       const listing = { path, entries: folder.entries(some), leftovers };
       for (const entry of listing.entries) judge(entry, filter, folder, place);
       if (root.carries) addMetadata(root, listing);
@@ -101,6 +113,7 @@ export function walk({ root, rules, control }: Walk, visitor: Visitor): void {
 
   for (let next = pending.pop(); next; next = pending.pop()) {
     signal.proceed();
+    if (skims(next)) continue;
     const { path, depth, device, entry: self } = next;
     let folder: Folder;
     try {

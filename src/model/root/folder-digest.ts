@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import type { Entry } from '../entry.js';
+import { hashBytes } from '../hash.js';
 import { keepsModes } from '../modes.js';
 import type { Volume } from '../volume.js';
 
@@ -7,6 +7,7 @@ export const DIGEST_LENGTH = 22;
 const FIELDS = 5;
 const KIND_CODES = { file: 1, folder: 2, link: 3, ignored: 4, special: 5, unknown: 6 };
 let numbers = new Float64Array(FIELDS * 1024);
+let hashed = new Uint8Array(64 * 1024);
 
 export type Stamped = Pick<Entry, 'kind' | 'mount' | 'mode' | 'size' | 'mtimeMs' | 'ctimeMs' | 'inode'>;
 
@@ -15,18 +16,19 @@ export type Stamped = Pick<Entry, 'kind' | 'mount' | 'mode' | 'size' | 'mtimeMs'
  * that folder has changed and its records need not be loaded. Only one can be under way at a time.
  */
 export class FolderDigest {
-  private readonly names: string[] = [];
+  private count = 0;
   private readonly stableIds: boolean;
   private readonly modes: boolean;
 
   constructor(most: number, volume: Volume) {
-    [this.stableIds, this.modes] = [volume.stableIds, keepsModes(volume)];
+    this.stableIds = volume.stableIds;
+    this.modes = keepsModes(volume);
     if (numbers.length < most * FIELDS) numbers = new Float64Array(most * FIELDS);
   }
 
   /** In the order of the names. */
-  add(name: string, entry: Stamped): void {
-    const at = FIELDS * (this.names.push(name) - 1);
+  add(entry: Stamped): void {
+    const at = FIELDS * this.count++;
     // A folder's own times and size change with everything in it, which has a digest of its own.
     const stamped = entry.kind !== 'folder';
     const code = entry.kind === 'file' ? KIND_CODES.file : KIND_CODES[entry.kind];
@@ -37,17 +39,24 @@ export class FolderDigest {
     numbers[at + 4] = stamped && this.stableIds ? entry.inode : 0;
   }
 
-  finish(): string {
-    const stamps = numbers.subarray(0, FIELDS * this.names.length);
-    const names = this.names.length > 0 ? `${this.names.join('/')}/` : '';
-    return createHash('sha256').update(names, 'utf16le').update(stamps).digest('base64').slice(0, DIGEST_LENGTH);
+  /** Takes the names in UTF-16, each followed by a slash. */
+  finish(names: Uint8Array): string {
+    const stamps = new Uint8Array(numbers.buffer, 0, 8 * FIELDS * this.count);
+    const length = names.length + stamps.length;
+    if (hashed.length < length) hashed = new Uint8Array(length);
+    hashed.set(names);
+    hashed.set(stamps, names.length);
+    return hashBytes(new Uint8Array(hashed.buffer, 0, length), 'base64').slice(0, DIGEST_LENGTH);
   }
 }
 
 /** Sorts `entries` in place. */
 export function folderDigestOf(entries: Entry[], volume: Volume): string {
   const digest = new FolderDigest(entries.length, volume);
-  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1)))
-    digest.add(entry.metadata === undefined ? entry.name : `${entry.name}\0${entry.metadata}`, entry);
-  return digest.finish();
+  let names = '';
+  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    names += entry.metadata === undefined ? `${entry.name}/` : `${entry.name}\0${entry.metadata}/`;
+    digest.add(entry);
+  }
+  return digest.finish(Buffer.from(names, 'utf16le'));
 }

@@ -105,6 +105,38 @@ export function scanning(prefix: string) {
     }
   });
 
+  testWith('linux')(
+    'a long survey leaves out all litter, and sees one edit among thousands of long names',
+    async () => {
+      const litter = [
+        'Thumbs.db',
+        'desktop.ini',
+        'lost+found/',
+        '$RECYCLE.BIN/',
+        '~$a.docx',
+        'ppt1A2B.TMP',
+        'a~RF1.tmp',
+        '._a',
+      ];
+      const long = Array.from({ length: 4500 }, (_, index) =>
+        `${index % 7 ? 'n' : 'ñ'}${index}`.padEnd(40 + (index % 50), '-'),
+      );
+      const names = [...long, 'a', 'a.', 'a.tmp', 'ab', 'a-', '..a', 'Thumbs.dc'];
+      const { a, root, walking } = await opened(
+        prefix,
+        Object.fromEntries([...names, ...litter].map((name) => [name, ''])),
+      );
+      const taken = (await root.list(ALL, walking()))[0].entries.filter(({ kind }) => kind !== 'ignored');
+      expect(taken).toHaveLength(names.length);
+      const digests = new Map([['', folderDigestOf(taken, root.volume)]]);
+      const differing = async () =>
+        (await root.survey({ digests, seeksRenames: false, isLong: true }, walking())).differing;
+      expect(await differing()).toEqual([]);
+      put(a, { [long[4321]]: 'edited' });
+      expect(await differing()).toEqual(['']);
+    },
+  );
+
   test('survey names the part of a wide folder that changed, and list keeps to it', async () => {
     const { a, root, walking } = await opened(prefix, many('wide', 600));
     const [, { entries }] = await root.list(ALL, walking());
