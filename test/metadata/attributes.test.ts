@@ -1,11 +1,12 @@
 /** @module-tag slow */
+import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { expect, vi } from 'vitest';
 import { Synchronizer } from '../../src/index.js';
 import { restore } from '../../src/recover/restore.js';
 import { testWith } from '../support/needs.js';
 import { actions, codes, remove, rename } from '../support/outcome.js';
-import { many, put, tree } from '../support/rig.js';
+import { many, put, rig, tree } from '../support/rig.js';
 import { mountExfat, mountTmpfs, system } from '../support/volumes.js';
 import { eventually } from '../support/waiting.js';
 import { setXattrs, xattrsOf } from '../support/xattrs.js';
@@ -17,13 +18,20 @@ vi.mock('../../src/container.js', async (original) => {
   return { ...(await original<object>()), withServices: ({ home }, work) => work(lent.get(home)) };
 });
 
-const test = testWith('root', 'xattrs', 'setfacl');
+const test = testWith('root', 'xattrs', 'setfacl', 'python3');
 const ALL = { xattrs: true, acls: true, owners: true };
 
 const ownerOf = (path: string) => `${fs.lstatSync(path).uid}:${fs.lstatSync(path).gid}`;
 const aclOf = (path: string) => system('getfacl', '-cpnE', path).split('\n').join(' ');
 const allOf = (path: string) => [xattrsOf(path), ownerOf(path), aclOf(path)];
 const bothOf = (paths: string[]) => paths.map((path) => xattrsOf(path));
+
+function pythonThatTellsOfItself() {
+  const bin = rig().a;
+  const script = `#!/bin/sh\necho $$ >> '${bin}/pids'\nPATH=\${PATH#*:} exec python3 "$@"\n`;
+  fs.writeFileSync(`${bin}/python3`, script, { mode: 0o755 });
+  return { bin, pids: () => fs.readFileSync(`${bin}/pids`, 'utf8').trim().split('\n') };
+}
 
 function adorn(path: string) {
   setXattrs(path, { tag: 'red\0\xff', empty: '' });
@@ -195,8 +203,56 @@ testWith(
   expect([tree(p.a).f, allOf(p.inA('f')), fs.statSync(p.inA('x')).nlink]).toEqual(['edited on the stick', before, 2]);
 });
 
-test('a far root takes and gives owners, and leaves attributes and ACLs alone', async () => {
-  const p = pairWith(ALL, 'b');
+test.each(['a', 'b'] as const)('with %s far, all of it crosses both ways, and undo takes it back', async (far) => {
+  const p = pairWith(ALL, far);
+  p.put({ 'd/f': 'one', 'd/é': 'two', link: '-> d/f' });
+  for (const path of ['d', 'd/f', 'd/é']) adorn(p.inA(path));
+  setXattrs(p.inA('d/é'), { 'n\xe4me': 'x'.repeat(2000) });
+  system('setfacl', '-d', '-m', 'g:99:rx', p.inA('d'));
+  const state = (root: string) => ['d', 'd/f', 'd/é'].map((path) => allOf(`${root}/${path}`));
+  const before = state(p.a);
+  expect([(await p.settle()).notes, state(p.b)]).toEqual([[], before]);
+
+  setXattrs(p.inB('d/f'), { tag: undefined, added: 'there' });
+  system('setfacl', '-b', p.inB('d/é'), p.inB('d'));
+  const changed = state(p.b);
+  expect((await p.settle()).changes.map(({ action }) => action)).toEqual(Array(3).fill('attributes'));
+  expect(state(p.a)).toEqual(changed);
+  await p.undo();
+  expect(state(p.a)).toEqual(before);
+});
+
+test('a far file that is replaced keeps what it had', async () => {
+  const p = pairWith({}, 'b');
+  p.put({ f: 'one' });
+  await p.sync();
+  adorn(p.inB('f'));
+  await p.sync();
+  const before = allOf(p.inB('f'));
+  put(p.a, { f: 'second' });
+  await p.settle();
+  expect([tree(p.b).f, allOf(p.inB('f'))]).toEqual(['second', before]);
+});
+
+test('a far Python that is killed is replaced', async () => {
+  const { bin, pids } = pythonThatTellsOfItself();
+  const p = pairWith(ALL, 'b', { PATH: `${bin}:${process.env.PATH}` });
+  p.put({ f: 'one' });
+  await p.sync();
+  expect(pids()).not.toEqual([]);
+  for (const pid of pids()) spawnSync('kill', ['-9', pid]);
+  adorn(p.inB('f'));
+  await p.settle();
+  expect(xattrsOf(p.inA('f'))).toEqual({ tag: 'red\0\xff', empty: '' });
+});
+
+test.each([
+  ['no Python', ''],
+  ['a Python that fails', '#!/bin/sh\nexit 1\n'],
+])('a far root with %s takes and gives owners, and leaves attributes and ACLs alone', async (_, script) => {
+  const bin = rig().a;
+  if (script) fs.writeFileSync(`${bin}/python3`, script, { mode: 0o755 });
+  const p = pairWith(ALL, 'b', { PATH: bin });
   p.put({ 'd/f': 'one' });
   for (const path of ['d', 'd/f']) adorn(p.inA(path));
   const [attributes, , acl] = allOf(p.inA('d/f'));
@@ -245,13 +301,13 @@ test('restore brings a deleted file back with what it had', async () => {
   expect(p.both('f').map(allOf)).toEqual([before, before]);
 });
 
-test('a run without the native calls removes nothing, nor does the next with them', async () => {
+test('a run with neither koffi nor Python removes nothing, nor does the next with them', async () => {
   const { rig: r, ...p } = pairWith({});
   p.put({ f: 'one' });
   setXattrs(p.inA('f'), { tag: 'red' });
   await r.sync('-X');
   put(p.a, { f: 'second' });
-  r.env.TWINFOLD_NATIVE = '0';
+  Object.assign(r.env, { TWINFOLD_NATIVE: '0', PATH: '/nowhere' });
   expect((await r.sync('-X')).code).toBe(0);
   await p.settle({ xattrs: true });
   expect(bothOf(p.both('f'))).toEqual([{ tag: 'red' }, { tag: 'red' }]);

@@ -12,10 +12,10 @@ import { put, rig } from '../support/rig.js';
 type Options = PairOptions & OnceOptions;
 
 /** A pair that is synced in this process with these options. The root that `far` names is served by an agent. */
-export function pairWith(usual: Options, far?: 'a' | 'b') {
+export function pairWith(usual: Options, far?: 'a' | 'b', farEnv: NodeJS.ProcessEnv = {}) {
   const r = rig();
   // On another machine the agent has no koffi.
-  const agents = new Agents({ env: { TWINFOLD_NATIVE: '0' } });
+  const agents = new Agents({ env: { TWINFOLD_NATIVE: '0', ...farEnv } });
   const hostOf = (path: string) => (far && `${path}/`.startsWith(`${r[far]}/`) ? 'far' : undefined);
   const services = servicesWith(r.home, agents, agents.at(hostOf));
   lent.set(r.home, services);

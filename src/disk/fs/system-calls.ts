@@ -59,9 +59,13 @@ export function terminated(path: NativePath): NativePath {
   return typeof path === 'string' ? path : Buffer.concat([path, Buffer.of(0)]);
 }
 
-/** The error of the call that has just failed on this thread, in the form that Node gives its own. Not for Windows. */
+/** The error of the call that has just failed on this thread. */
 export function lastError(call: string): Error & { code: string } {
-  const errno = koffi?.errno() ?? 0;
+  return systemError(koffi?.errno() ?? 0, call);
+}
+
+/** In the form that Node gives its own. Not for Windows. */
+export function systemError(errno: number, call: string): Error & { code: string } {
   const [code, cause] = getSystemErrorMap().get(-errno) ?? ['UNKNOWN', `error ${errno}`];
   return Object.assign(new Error(`${code}: ${cause}, ${call}`), { code, errno: -errno, syscall: call });
 }

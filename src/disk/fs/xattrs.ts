@@ -1,5 +1,6 @@
 // Extended attributes, by the names that Linux gives them. Linux keeps a file's ACL as one of them.
 import type { NativePath } from './native.js';
+import { askPython, type Verb } from './python-xattrs.js';
 import { lastError, systemCalls } from './system-calls.js';
 
 /** An open file, or a path whose last link is not followed. */
@@ -36,42 +37,50 @@ const isUsersOnMac = (name: string): boolean =>
 const LONGEST = 64 * 1024;
 let buffer: Buffer | undefined;
 
+const NOTHING = Buffer.alloc(0);
 const terminated = (bytes: NativePath): Buffer => Buffer.concat([Buffer.from(bytes as string), Buffer.of(0)]);
 const unsupported = (): Error => Object.assign(new Error('ENOTSUP: no such attributes here'), { code: 'ENOTSUP' });
 
 /** A name may hold any bytes, so here each letter stands for one. macOS has no `user.` before its names. */
 function nameBytes(name: string): Buffer {
-  if (process.platform !== 'darwin') return terminated(Buffer.from(name, 'latin1'));
+  if (process.platform !== 'darwin') return Buffer.from(name, 'latin1');
   if (!name.startsWith(USER) || !isUsersOnMac(name.slice(USER.length))) throw unsupported();
-  return terminated(Buffer.from(name.slice(USER.length), 'latin1'));
+  return Buffer.from(name.slice(USER.length), 'latin1');
 }
 
-function call(verb: 'list' | 'get' | 'set' | 'remove', holder: Holder, ...values: unknown[]): number {
+/** Nothing without koffi. */
+function askSystem(verb: Verb, holder: Holder, name: Buffer, value: Buffer): Buffer | undefined {
   const calls = linuxCalls() ?? macCalls();
-  if (!calls) throw unsupported();
+  if (!calls) return undefined;
+  const bytes = verb === 'set' ? value : (buffer ??= Buffer.alloc(LONGEST));
+  const values: unknown[] = verb === 'list' ? [] : [terminated(name)];
+  if (verb !== 'remove') values.push(bytes, bytes.length);
   if (process.platform === 'darwin')
     values.push(...(verb === 'get' || verb === 'set' ? [0] : []), typeof holder === 'number' ? 0 : MAC_NO_FOLLOW);
   else if (verb === 'set') values.push(0);
-  const result =
+  const length =
     typeof holder === 'number' ? calls[`f${verb}`](holder, ...values) : calls[verb](terminated(holder), ...values);
-  if (result < 0) throw lastError(`${verb}xattr`);
-  return result;
+  if (length < 0) throw lastError(`${verb}xattr`);
+  return length > 0 ? Buffer.from(bytes.subarray(0, length)) : NOTHING;
+}
+
+function call(verb: Verb, holder: Holder, name: Buffer = NOTHING, value: Buffer = NOTHING): Buffer {
+  const answer = askSystem(verb, holder, name, value) ?? askPython(verb, holder, name, value);
+  if (!answer) throw unsupported();
+  return answer;
 }
 
 /** Like the other calls here, it throws `ENOTSUP` where there is no way to make it. */
 export function xattrNames(holder: Holder): string[] {
-  const length = call('list', holder, (buffer ??= Buffer.alloc(LONGEST)), LONGEST);
-  const names = length > 0 ? buffer.toString('latin1', 0, length - 1).split('\0') : [];
+  const names = call('list', holder).toString('latin1').split('\0').slice(0, -1);
   return process.platform === 'darwin' ? names.filter(isUsersOnMac).map((name) => USER + name) : names;
 }
 
 export function getXattr(holder: Holder, name: string): Buffer {
-  const length = call('get', holder, nameBytes(name), (buffer ??= Buffer.alloc(LONGEST)), LONGEST);
-  return Buffer.from(buffer.subarray(0, length));
+  return call('get', holder, nameBytes(name));
 }
 
 /** With no value, removes it. */
 export function setXattr(holder: Holder, name: string, value: Buffer | undefined): void {
-  if (value) call('set', holder, nameBytes(name), value, value.length);
-  else call('remove', holder, nameBytes(name));
+  call(value ? 'set' : 'remove', holder, nameBytes(name), value);
 }

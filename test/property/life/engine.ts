@@ -73,7 +73,7 @@ export function startEngine(dir: string) {
   };
 
   const pools = Object.assign(new Pools(), { files: thread });
-  const agents = new Agents({ env: { TWINFOLD_TEST_AGENT: '1' } });
+  const agents = new Agents({ env: { TWINFOLD_TEST_AGENT: '1', TWINFOLD_NATIVE: '0' } });
   const locator = agents.at((path) => hosts.find(([root]) => isAtOrBelow(path, root))?.[1]);
   for (const home of HOMES.map((name) => join(dir, name))) {
     const services = createContainer({ home, clock: { now: () => nowMs } });

@@ -88,8 +88,8 @@ const lacks = (item: Item, model: Item, kind: keyof Metadata) =>
 export const METADATA_PROMISES: Record<string, (outcome: Outcome) => string[] | false> = {
   '11: the metadata that a sync carries is the same on both sides': (outcome) => {
     const { options } = outcome;
-    const isFar = sidesOf(outcome).some((side) => side.isFar);
-    return KINDS.filter((kind) => options[kind] && (kind === 'owners' || !isFar)).flatMap((kind) =>
+
+    return KINDS.filter((kind) => options[kind]).flatMap((kind) =>
       twinsOf(outcome)
         .filter(([item, other]) => lacks(other, item, kind) || (options.mode === 'both' && lacks(item, other, kind)))
         .map(([item]) => `${kind} of ${item.path}`),
