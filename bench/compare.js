@@ -86,12 +86,20 @@ function fillTenfold(a) {
   for (let copy = 0; copy < 10; copy++) system('cp', '-a', '--attributes-only', model, join(a, `${copy}`));
 }
 
-/** Races a scan that does nothing with what it finds too, as the floor for a program in Node. */
+/** Adds a script that does only what no program in Node can leave out. It works on twinfold's folders. */
+function withFloor(pairs, script, b = pairs[0].b) {
+  const [{ a }, state] = [pairs[0], `${b}-state`];
+  const command = [process.execPath, fileURLToPath(new URL(script, import.meta.url)), a, b];
+  const floor = { tool: 'floor', a, b, state, run: (flushed) => timed(command, environmentIn(state), flushed) };
+  return ssh || process.platform !== 'linux' ? pairs : [...pairs, floor];
+}
+
 function raceUnchanged(title, pairs, count) {
-  const [{ a, b, state }] = settled(pairs);
-  const command = [process.execPath, fileURLToPath(new URL('bare-scan.js', import.meta.url)), a, b];
-  const floor = { tool: 'floor', a, b, run: () => timed(command, environmentIn(state)) };
-  race(title, ssh || process.platform !== 'linux' ? pairs : [...pairs, floor], count, ({ run }) => run());
+  race(title, withFloor(settled(pairs), 'bare-scan.js'), count, ({ run }) => run());
+}
+
+function raceFirst(title, pairs, count) {
+  race(title, withFloor(pairs, 'bare-copy.js', `${pairs[0].b}-floor`), count, fromScratch);
 }
 
 /** The second run is for tools that look again at what was fresh in the first. */
@@ -110,7 +118,7 @@ function race(title, pairs, count, round) {
     const peak = Math.max(...runs[index].map(({ megabytes }) => megabytes));
     const ratio = index > 0 ? `twinfold takes ${(seconds[0] / seconds[index]).toFixed(2)} of that` : '';
     console.log(
-      `  ${tool.padEnd(9)}${seconds[index].toFixed(2).padStart(7)} s ${peak ? peak.toFixed(0).padStart(5) : '    ?'} MB  ${ratio}`,
+      `  ${tool.padEnd(9)}${seconds[index].toFixed(3).padStart(8)} s ${peak ? peak.toFixed(0).padStart(5) : '    ?'} MB  ${ratio}`,
     );
   }
 }
@@ -134,11 +142,17 @@ function largestFolderIn(root) {
 }
 
 const WORKLOADS = {
-  first: () => race('First copy, until it is on disk', treePairs(), rounds, fromScratch),
+  first: () => raceFirst('First copy, until it is on disk', treePairs(), rounds),
   unchanged: () => raceUnchanged('No change', treePairs(), rounds * 2 + 1),
+  empty: () =>
+    raceUnchanged(
+      'Two empty folders',
+      pairsOf('empty', () => undefined),
+      rounds * 5,
+    ),
   tenfold() {
     const pairs = pairsOf('tenfold', fillTenfold);
-    race('First copy of ten times the tree, as empty files', pairs, 1, fromScratch);
+    raceFirst('First copy of ten times the tree, as empty files', pairs, 1);
     raceUnchanged('No change in those', pairs, rounds);
   },
   wide() {

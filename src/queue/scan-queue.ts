@@ -29,6 +29,7 @@ import { NO_DIGEST } from '../model/root/parts.js';
 import type { Surveyed } from '../model/root/scanning.js';
 import { onSides, onSidesAtOnce, onSidesInTurn, SIDES, type Side, type Sides } from '../model/side.js';
 import type { Step } from '../model/step.js';
+import { tuneFor } from '../model/tuning.js';
 import { childOf, scannedPathOn, type Node, type Reading, type WholeRename } from '../model/tree.js';
 import { areBothLocal, type Walking } from '../root/root.js';
 import { Roots } from '../root/roots.js';
@@ -277,9 +278,13 @@ export class ScanQueue {
     const list = async (side: Side, some = only): Promise<Listing[]> => {
       if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
       const limit = stopsIfLarge ? largeFrom() : some ? undefined : mostPaths();
-      return roots[side].list({ ...extent, only: some, most: limit, isLong }, walks[side]).catch((error: unknown) => {
-        throw stopsIfLarge && codeOf(error) === 'TOO_MANY_PATHS' ? new LargeRun(extent) : error;
-      });
+      const listings = await roots[side]
+        .list({ ...extent, only: some, most: limit, isLong }, walks[side])
+        .catch((error: unknown) => {
+          throw stopsIfLarge && codeOf(error) === 'TOO_MANY_PATHS' ? new LargeRun(extent) : error;
+        });
+      tuneFor(listings.reduce((sum, { entries }) => sum + entries.length, 0));
+      return listings;
     };
     if (listsAll(session)) return onSidesAtOnce(list);
     const source = await list('source');

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { twinfoldHome } from '../../config/home.js';
 import { tellService } from '../../daemon/client.js';
 import { isNothingHeld } from '../../engine/run/rejection.js';
@@ -10,6 +9,7 @@ import { adviceOf, UsageError, type Problem } from '../../model/report/problem.j
 import { EXIT_CODES, type Report, type Status } from '../../model/report/report.js';
 import { runIdAt } from '../../model/run-id.js';
 import type { Side } from '../../model/side.js';
+import { allowTuning } from '../../model/tuning.js';
 import type { OutputFlags } from '../arguments/flags.js';
 import type { ChosenPair } from '../arguments/pair.js';
 import { catchInterruption, type Interruption } from '../interruption.js';
@@ -139,8 +139,7 @@ export async function syncPairs(
 ): Promise<void> {
   for (const pair of pairs) toSettings(pair);
   const stop = catchInterruption();
-  // Left alone, the heap of a long run grows to several times what is in use. Set sooner, this would slow the start.
-  setTimeout(setFlagsFromString, 500, '--heap-growing-percent=30').unref();
+  allowTuning();
   const isAsking = pairs.some(({ confirm, dryRun }) => confirm && !dryRun);
   const asks = isAsking ? new (await import('../questions/confirmation.js')).Confirmation(stop) : undefined;
   const [[first], { reject = false }] = [pairs, flags];

@@ -21,10 +21,18 @@ const LEAST_FILES = 16;
 /** From here on the system reads ahead by itself. */
 const MOST_BYTES = 1024 * 1024;
 
+let blocksRead = 0;
+
+/** While all comes from the cache, the hints only cost time. */
+function hasReadFromDisk(): boolean {
+  const before = blocksRead;
+  return (blocksRead = process.resourceUsage().fsRead) > before;
+}
+
 /** Only a hint: whatever fails here, the copy meets again and reports. */
 export function readAhead({ other, operations, side, group, control }: DiskBatch): void {
   // Closing a file drops the locks that this process has on it, and a group's may be held.
-  if (!other || other.volume.remote || group || operations.length < LEAST_FILES) return;
+  if (!other || other.volume.remote || group || operations.length < LEAST_FILES || !hasReadFromDisk()) return;
   const [system, signal] = [calls(), new Control(control)];
   if (!system || signal.rate > 0) return;
   for (const operation of operations) {

@@ -44,6 +44,9 @@ export interface Plan {
 
 type WriteStep = Step & { operation: Write; change: Change };
 
+/** Rounded, so that V8 keeps the number inside the change, of which a report may hold millions. */
+const bytesOf = ({ kind, size }: Entry): number => (kind === 'file' ? Math.round(size) : 0);
+
 /** A plan that is being written. It knows how each kind of change is spelled; the planner decides which to make. */
 export class Draft {
   readonly names: Names;
@@ -135,7 +138,7 @@ export class Draft {
     const [origin, mode] = [this.placeOf(node, opposite(side)), this.modeOfWrite(node, entry, side, expected)];
     const operation: Write = { type: 'write', path, origin, expected, ...mode };
     if (this.rules.carries) operation.metadata = copiedMetadata(entry.metadata, this.rules);
-    const change: Change = { action, path, side, bytes: entry.kind === 'file' ? entry.size : 0 };
+    const change: Change = { action, path, side, bytes: bytesOf(entry) };
     const step: WriteStep = { side, operation, key: node.key, change, learn: 'in-step' };
     this.names.arrive(node, side);
     this.add('writes', step);
@@ -199,7 +202,7 @@ export class Draft {
       },
       key: keyOf(target),
       from: node.key,
-      change: { action: 'create', path: target, side: other, bytes: entry.kind === 'file' ? entry.size : 0 },
+      change: { action: 'create', path: target, side: other, bytes: bytesOf(entry) },
       learn: 'in-step',
     });
     return path;
