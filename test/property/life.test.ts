@@ -13,7 +13,7 @@ vi.mock('../../src/container.js', async (original) => {
 const seeds = seedsOr(400);
 const MUST_OCCUR = [
   ...['sync', 'reject', 'reversed', 'undo', 'restore', 'resolve', 'prune'],
-  ...['killed', 'stale', 'raced', 'raced before a write', 'unreadable'],
+  ...['killed', 'stale', 'raced', 'raced before a write', 'unreadable', 'resuming'],
 ];
 
 testWith('linux')(

@@ -130,7 +130,7 @@ export class User {
   protected write(path: string | undefined, content: string, seconds?: number) {
     if (path === undefined) return;
     this.giveUp(path);
-    fs.writeFileSync(this.changed(path, `write "${content}"`), content);
+    fs.writeFileSync(this.changed(path, `write "${content.replace(/={80,}/, '…')}"`), content);
     this.stamp(path, seconds);
   }
 

@@ -24,6 +24,8 @@ export interface Conditions {
   clockAheadMs: number;
   /** The instant of the kill, which stops the home and every agent. Each write has one before it and one after it. */
   killAt?: number;
+  /** Brings that kill forward to when a copy is this long. */
+  killAtByte?: number;
   /** As `killAt`, but only the writes of agents count, and the home lives on. */
   killAgentAt?: number;
   /** What befalls the link that carries this byte, counted over all links in both directions. */

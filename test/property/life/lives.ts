@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { startEngine } from './engine.js';
+import { chooseLargeFiles } from './large-files.js';
 import { choosePieces } from './pieces.js';
 import { shrink, storyAt } from './shrinking.js';
 import { play, type Story } from './story.js';
@@ -39,6 +40,7 @@ export async function playAll(seeds: number[], storyOf: (seed: number) => Story)
 
   for (const seed of seeds) {
     choosePieces(seed);
+    chooseLargeFiles(seed);
     const story = storyOf(seed);
     let error = await failureOf(path ? storyAt(story, path) : story);
     if (!error) continue;

@@ -5,6 +5,7 @@ import { isAtOrBelow, isFile, isFolder, type Item } from '../snapshot.js';
 import { CHANGES, User, type Diary, type Numbers } from '../user.js';
 import { GIT_IGNORE_FILE, isIgnoreFile, isLitter, keyOf, OWN_IGNORE_FILE, PATTERNS } from './filters.js';
 import { isAside, isLink, isUsers, leavesOf, stampsOf } from './items.js';
+import { enlarged } from './large-files.js';
 import { grant } from './metadata.js';
 
 export const pick = <T>(choices: readonly T[], number: number): T | undefined => choices[number % choices.length];
@@ -118,6 +119,10 @@ export class Person extends User {
     this.with(Boolean, ({ path }) =>
       fs.lchownSync(this.changed(path, 'chown'), this.numbers[1] % 3, this.numbers[2] % 3),
     );
+
+  protected write(path: string | undefined, content: string, seconds?: number) {
+    super.write(path, enlarged(content), seconds);
+  }
 
   private adorn(what: string, change: (path: string, item: Item) => void) {
     const adorned = (item: Item) => change(this.changed(item.path, what), item);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import type { Engine } from './engine.js';
+import { withKilledTries } from './large-files.js';
 import { options, rarely } from './options.js';
 import { LACKS } from './root.js';
 import { growth, STEPS } from './steps.js';
@@ -37,7 +38,7 @@ export interface Story {
 
 export function storyOf(seed: number): Story {
   const [{ setting, growth, first, steps }] = fc.sample(stories, { seed, numRuns: 1 });
-  return { setting, steps: [...growth, ...first, ...steps] };
+  return { setting, steps: withKilledTries([...growth, ...first, ...steps], seed) };
 }
 
 /** Plays a story in an empty folder. An error gets the diary added to its message. */

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { Runner } from '../../../src/engine/run/runner.js';
 import { toSettings } from '../../../src/model/options/settings.js';
+import { WORTH_RESUMING } from '../../../src/model/root/content.js';
 import { isFile, snapshot } from '../snapshot.js';
 import { hiderOf, isIgnoreFile } from './filters.js';
 import { isLink, isUsers, thinned } from './items.js';
@@ -27,6 +28,8 @@ const rootOf = ({ place }: World, number: number) => (number % 2 === 0 ? place.d
 /** What may befall a sync, one a row. The number chooses the instant or the path. */
 export const TROUBLES = {
   killed: (_world: World, number: number): Partial<Command> => ({ conditions: { killAt: number } }),
+
+  killedInCopy: (): Partial<Command> => ({ conditions: { killAt: 9999, killAtByte: WORTH_RESUMING } }),
 
   stale(world: World): Partial<Command> {
     const { home, source, destination } = world.place;

@@ -7,6 +7,7 @@ import { snapshot, type Item } from '../snapshot.js';
 import { Diary } from '../user.js';
 import { Backups } from './backups.js';
 import { HOMES, type Conditions, type Engine } from './engine.js';
+import { isWorthResuming } from './large-files.js';
 import { Memory } from './memory.js';
 import type { Options } from './options.js';
 import { TROUBLE_NAMES, type Outcome, type Side } from './outcome.js';
@@ -156,6 +157,8 @@ export class World {
     const { command, home, source, destination, options, paths, request, unreadable, trouble, report, error } = outcome;
     const keys = [command, trouble ?? 'undisturbed', ...(outcome.race?.isBeforeWrite ? ['raced before a write'] : [])];
     if (fault) keys.push(fault);
+    if (command === 'sync' && [source, destination].some(({ before }) => before.some(isWorthResuming)))
+      keys.push('resuming');
     if (request?.choices) keys.push('reversed');
     for (const key of error ? [] : keys) this.tally.set(key, (this.tally.get(key) ?? 0) + 1);
     const details = {

@@ -5,7 +5,7 @@ const { interceptNativeCalls } = module.require('../../../support/native-calls.c
 const { controlFilesIn, VERSION_LENGTH } = module.require('./control-files.cjs');
 const { stale } = module.require('./stale.cjs');
 const { share } = module.require('./share.cjs');
-const { killing, stopping, unreadable } = module.require('./troubles.cjs');
+const { hastening, killing, stopping, unreadable } = module.require('./troubles.cjs');
 const { READS, WRITES } = module.require('./calls.cjs');
 
 const { TWINFOLD_TEST_CONTROL: folder, TWINFOLD_TEST_AGENT: isAgent } = process.env;
@@ -23,8 +23,9 @@ function rig(control) {
     // Between two commands there are none.
     if (text === '') return;
     [version, conditions] = [text.slice(0, VERSION_LENGTH), JSON.parse(text.slice(VERSION_LENGTH))];
-    const { killAt, killAgentAt } = conditions;
+    const { killAt, killAgentAt, killAtByte } = conditions;
     layers = [
+      killAtByte && hastening(killAtByte, killAt, control.instants),
       killAt !== undefined && killing(killAt, control.instants),
       isAgent &&
         killAgentAt !== undefined &&

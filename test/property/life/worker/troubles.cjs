@@ -18,6 +18,12 @@ function killing(chosen, instants, die) {
   };
 }
 
+/** Lets all instants up to the chosen one pass at once, as soon as a file has been written beyond this many bytes. */
+const hastening = (bytes, chosen, instants) => (call, next) => {
+  if (call.name === 'write' && call.args[4] >= bytes) instants.add('.'.repeat(chosen));
+  return next(call.args);
+};
+
 /** Nothing is written once the test has put something into this file. */
 const stopping = (flag) => (call, next) => (isWrite(call) && flag.size() > 0 ? refuse('EROFS', call) : next(call.args));
 
@@ -27,4 +33,4 @@ const unreadable = (path) => (call, next) =>
     ? refuse('EACCES', call)
     : next(call.args);
 
-module.exports = { killing, stopping, unreadable };
+module.exports = { hastening, killing, stopping, unreadable };
