@@ -1,5 +1,6 @@
 import type { Known } from '../model/entry.js';
 import { isAtOrBelow, joinPath, nameOf, parentOf } from '../model/path.js';
+import { withShelved } from '../model/shelved-metadata.js';
 import type { Side, Sides } from '../model/side.js';
 import type { Volume } from '../model/volume.js';
 import type { History } from './history.js';
@@ -50,13 +51,14 @@ export class HistoryCache {
   set(path: string, known: Known): void {
     const records = this.changing(parentOf(path));
     const isFolder = known.source.kind === 'folder';
-    const wasFolder = records.get(nameOf(path))?.source.kind === 'folder';
+    const old = records.get(nameOf(path));
+    const wasFolder = old?.source.kind === 'folder';
     if (wasFolder && !isFolder) this.relocate(path, undefined);
     if (isFolder && !wasFolder) {
       if (!this.folders.get(path)) this.folders.set(path, new Records());
       this.unsaved.add(path);
     }
-    records.set(nameOf(path), known);
+    records.set(nameOf(path), withShelved(known, old));
   }
 
   /** Drops the path, and all below it. */

@@ -6,7 +6,10 @@ import { decoding } from './sqlite.js';
 export type Slots = Sides<0 | 1>;
 
 type Stamps = [size: number, mtimeMs: number, ctimeMs: number, inode: number, mode: number, extra?: Extra];
-type Extra = Pick<Partial<Entry>, 'name' | 'content' | 'racy' | 'mount' | 'bornMs' | 'metadata' | 'unstored'>;
+type Extra = Pick<
+  Partial<Entry>,
+  'name' | 'content' | 'racy' | 'mount' | 'bornMs' | 'metadata' | 'unstored' | 'shelved'
+>;
 type Packed = [key: string, kind: SyncedKind, content: string, first: Stamps, second: Stamps, restored?: 0 | 1];
 
 export function sideInSlot(slots: Slots, slot: 0 | 1): Side {
@@ -15,7 +18,13 @@ export function sideInSlot(slots: Slots, slot: 0 | 1): Side {
 
 function packEntry(entry: Entry, key: string, content: string | undefined): Stamps {
   const stamps: Stamps = [entry.size, entry.mtimeMs, entry.ctimeMs, entry.inode, entry.mode];
-  if (entry.name !== key || entry.content !== content || entry.racy || entry.mount || entry.metadata !== undefined) {
+  if (
+    entry.name !== key ||
+    entry.content !== content ||
+    entry.racy ||
+    entry.mount ||
+    (entry.metadata ?? entry.shelved) !== undefined
+  ) {
     const name = entry.name === key ? undefined : entry.name;
     stamps[5] = {
       name,
@@ -25,6 +34,7 @@ function packEntry(entry: Entry, key: string, content: string | undefined): Stam
       bornMs: entry.bornMs,
       metadata: entry.metadata,
       unstored: entry.unstored,
+      shelved: entry.shelved,
     };
   }
   return stamps;

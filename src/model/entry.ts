@@ -23,6 +23,8 @@ export interface Entry {
   metadata?: string;
   /** In history: the names in the other side's metadata whose values this side refused. */
   unstored?: string[];
+  /** In history: what was last in step of the kinds of metadata that runs have not carried since. */
+  shelved?: string;
   /** Stamped so close to when it was seen that a second write could have left the stamps as they are. */
   racy?: boolean;
   /** The bytes that a sparse file really takes. */

@@ -7,6 +7,13 @@ export type MetadataKind = (typeof METADATA_KINDS)[number];
 export const CARRIED = [...METADATA_KINDS, 'hardLinks'] as const;
 export type Carried = (typeof CARRIED)[number];
 
+export const CARRIED_WORDS: Record<Carried, string> = {
+  xattrs: 'extended attributes',
+  acls: 'ACLs',
+  owners: 'owners',
+  hardLinks: 'hard links',
+};
+
 export interface Metadata {
   /** The kinds that could be read. Any other is unknown, and so never reads as removed. */
   kinds: MetadataKind[];

@@ -15,6 +15,8 @@ export interface Node extends Partial<Sides<Entry>> {
   key: string;
   parent?: Node;
   known?: Known;
+  /** For an entry that both sides have renamed to this path: the record under its old one. */
+  knownBefore?: Known;
   children?: Map<string, Node>;
   /** The sides on which the children were listed. Only there does a missing entry mean that it is gone. */
   listed?: Partial<Sides<boolean>>;

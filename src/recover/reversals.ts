@@ -1,7 +1,8 @@
 // What it takes to reverse each kind of logged change, and in which order.
 import type { LoggedChange } from '../history/run-log.js';
-import type { Entry } from '../model/entry.js';
-import { agrees } from '../model/metadata.js';
+import type { Entry, Known } from '../model/entry.js';
+import { agrees, differingNames, kindOf, metadataOf, textOf } from '../model/metadata.js';
+import { onSides } from '../model/side.js';
 
 type Reversal = 'remove' | 'revive' | 'remake' | 'move' | 'attributes';
 
@@ -49,4 +50,16 @@ export function removesCopy({ action, kind, setAside, copiedFrom, needsNoOrigin 
   const isCopy = action === 'create' || action === 'update' || (action === 'conflict' && !setAside);
   // What was brought back from the trash had been deleted or replaced before.
   return isCopy && !needsNoOrigin && kind !== 'folder' && copiedFrom?.root !== 'trash';
+}
+
+/** The record without the attributes that the change added. Their reversal is then no removal for a sync to pass on. */
+export function withoutAdded(known: Known, { metadata, oldMetadata }: LoggedChange): Known {
+  const [now, before] = [metadataOf(metadata), metadataOf(oldMetadata)];
+  const added = differingNames(now, before).filter((name) => kindOf(name) === 'xattrs' && !before.values.has(name));
+  const without = (entry: Entry): Entry => {
+    const recorded = metadataOf(entry.metadata);
+    for (const name of added) recorded.values.delete(name);
+    return { ...entry, metadata: textOf(recorded) };
+  };
+  return { ...known, ...onSides((side) => without(known[side])) };
 }

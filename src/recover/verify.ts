@@ -1,8 +1,10 @@
 import { Draft } from '../engine/plan/draft.js';
+import { noteLacks } from '../engine/plan/in-step.js';
 import { isLinkOutOfSight } from '../engine/plan/links.js';
 import { mergeOf, takes } from '../engine/plan/metadata.js';
 import { rulesFor } from '../engine/run/planning.js';
 import { hashOf, isSynced, sameContent } from '../model/entry.js';
+import { CARRIED_WORDS } from '../model/metadata.js';
 import type { Problem } from '../model/report/problem.js';
 import type { Report } from '../model/report/report.js';
 import { opposite, SIDES, type Side } from '../model/side.js';
@@ -60,11 +62,16 @@ export function verify(pair: NamedPair, options: Surroundings = {}): Promise<Rep
       visitBelow(tree, (node) => {
         const unread = [node.source, node.destination].find((entry) => entry?.placeholder && entry.note)?.note;
         if (unread) draft.note(node, unread.code, unread.message);
+        if (node.source && node.destination) noteLacks(draft, { source: node.source, destination: node.destination });
         const finding = findingAt(node, draft);
         if (finding) run.problems.push(finding);
         return SIDES.every((side) => node[side]?.kind === 'folder' || (!node[side] && !finding));
       });
       run.notes.push(...draft.plan.notes);
+      for (const { side, kind } of draft.plan.lacks) {
+        const message = `${settings[side]} cannot store ${CARRIED_WORDS[kind]}, so they were not compared.`;
+        run.notes.push({ path: '', code: 'UNSTORABLE_METADATA', message });
+      }
     });
   });
 }

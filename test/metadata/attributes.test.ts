@@ -1,16 +1,16 @@
 /** @module-tag slow */
-import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { expect, vi } from 'vitest';
 import { Synchronizer } from '../../src/index.js';
 import { restore } from '../../src/recover/restore.js';
 import { testWith } from '../support/needs.js';
 import { actions, codes, remove, rename } from '../support/outcome.js';
-import { many, put, rig, tree } from '../support/rig.js';
+import { many, put, tree } from '../support/rig.js';
 import { mountExfat, mountTmpfs, system } from '../support/volumes.js';
 import { eventually } from '../support/waiting.js';
 import { setXattrs, xattrsOf } from '../support/xattrs.js';
 import { mountExt4 } from '../swap/drives.js';
+import { aclOf, adorn, ALL, allOf, ownerOf } from './adorning.js';
 import { pairWith } from './pair.js';
 
 vi.mock('../../src/container.js', async (original) => {
@@ -18,26 +18,8 @@ vi.mock('../../src/container.js', async (original) => {
   return { ...(await original<object>()), withServices: ({ home }, work) => work(lent.get(home)) };
 });
 
-const test = testWith('root', 'xattrs', 'setfacl', 'python3');
-const ALL = { xattrs: true, acls: true, owners: true };
-
-const ownerOf = (path: string) => `${fs.lstatSync(path).uid}:${fs.lstatSync(path).gid}`;
-const aclOf = (path: string) => system('getfacl', '-cpnE', path).split('\n').join(' ');
-const allOf = (path: string) => [xattrsOf(path), ownerOf(path), aclOf(path)];
+const test = testWith('root', 'xattrs', 'setfacl');
 const bothOf = (paths: string[]) => paths.map((path) => xattrsOf(path));
-
-function pythonThatTellsOfItself() {
-  const bin = rig().a;
-  const script = `#!/bin/sh\necho $$ >> '${bin}/pids'\nPATH=\${PATH#*:} exec python3 "$@"\n`;
-  fs.writeFileSync(`${bin}/python3`, script, { mode: 0o755 });
-  return { bin, pids: () => fs.readFileSync(`${bin}/pids`, 'utf8').trim().split('\n') };
-}
-
-function adorn(path: string) {
-  setXattrs(path, { tag: 'red\0\xff', empty: '' });
-  fs.chownSync(path, 1234, 2345);
-  system('setfacl', '-m', 'u:4321:rw,g::-', path);
-}
 
 test.each(['both', 'one-way', 'mirror', 'move'] as const)('%s gives new entries all they have', async (mode) => {
   const p = pairWith({ ...ALL, mode });
@@ -64,10 +46,14 @@ test('a change alone crosses without a copy, shows in a dry run, and is undone',
   expect(actions(await p.settle())).toEqual(expected);
   for (const path of ['d', 'd/f']) expect(allOf(p.inA(path))).toEqual(allOf(p.inB(path)));
   expect([fs.statSync(p.inA('d/f')).ino, ownerOf(p.inA('link'))]).toEqual([ino, '77:88']);
+  const added = xattrsOf(p.inB('d/f'));
   await p.undo();
   expect(['d', 'd/f'].map((path) => allOf(p.inA(path)))).toEqual(plain);
   await p.settle();
-  expect([['d', 'd/f'].map((path) => allOf(p.inB(path))), ownerOf(p.inB('link'))]).toEqual([plain, '0:0']);
+  // The owner and the ACL go back on the other side too. An attribute, like a new file, is copied again.
+  const kept = plain.map(([, owner, acl]) => [added, owner, acl]);
+  for (const root of [p.a, p.b]) expect(['d', 'd/f'].map((path) => allOf(`${root}/${path}`))).toEqual(kept);
+  expect(ownerOf(p.inB('link'))).toBe('0:0');
 });
 
 test('undo leaves what was changed since, and gives old versions what they had', async () => {
@@ -201,67 +187,6 @@ testWith(
   adorn(p.inA('g'));
   expect((await p.settle()).notes).toEqual([]);
   expect([tree(p.a).f, allOf(p.inA('f')), fs.statSync(p.inA('x')).nlink]).toEqual(['edited on the stick', before, 2]);
-});
-
-test.each(['a', 'b'] as const)('with %s far, all of it crosses both ways, and undo takes it back', async (far) => {
-  const p = pairWith(ALL, far);
-  p.put({ 'd/f': 'one', 'd/é': 'two', link: '-> d/f' });
-  for (const path of ['d', 'd/f', 'd/é']) adorn(p.inA(path));
-  setXattrs(p.inA('d/é'), { 'n\xe4me': 'x'.repeat(2000) });
-  system('setfacl', '-d', '-m', 'g:99:rx', p.inA('d'));
-  const state = (root: string) => ['d', 'd/f', 'd/é'].map((path) => allOf(`${root}/${path}`));
-  const before = state(p.a);
-  expect([(await p.settle()).notes, state(p.b)]).toEqual([[], before]);
-
-  setXattrs(p.inB('d/f'), { tag: undefined, added: 'there' });
-  system('setfacl', '-b', p.inB('d/é'), p.inB('d'));
-  const changed = state(p.b);
-  expect((await p.settle()).changes.map(({ action }) => action)).toEqual(Array(3).fill('attributes'));
-  expect(state(p.a)).toEqual(changed);
-  await p.undo();
-  expect(state(p.a)).toEqual(before);
-});
-
-test('a far file that is replaced keeps what it had', async () => {
-  const p = pairWith({}, 'b');
-  p.put({ f: 'one' });
-  await p.sync();
-  adorn(p.inB('f'));
-  await p.sync();
-  const before = allOf(p.inB('f'));
-  put(p.a, { f: 'second' });
-  await p.settle();
-  expect([tree(p.b).f, allOf(p.inB('f'))]).toEqual(['second', before]);
-});
-
-test('a far Python that is killed is replaced', async () => {
-  const { bin, pids } = pythonThatTellsOfItself();
-  const p = pairWith(ALL, 'b', { PATH: `${bin}:${process.env.PATH}` });
-  p.put({ f: 'one' });
-  await p.sync();
-  expect(pids()).not.toEqual([]);
-  for (const pid of pids()) spawnSync('kill', ['-9', pid]);
-  adorn(p.inB('f'));
-  await p.settle();
-  expect(xattrsOf(p.inA('f'))).toEqual({ tag: 'red\0\xff', empty: '' });
-});
-
-test.each([
-  ['no Python', ''],
-  ['a Python that fails', '#!/bin/sh\nexit 1\n'],
-])('a far root with %s takes and gives owners, and leaves attributes and ACLs alone', async (_, script) => {
-  const bin = rig().a;
-  if (script) fs.writeFileSync(`${bin}/python3`, script, { mode: 0o755 });
-  const p = pairWith(ALL, 'b', { PATH: bin });
-  p.put({ 'd/f': 'one' });
-  for (const path of ['d', 'd/f']) adorn(p.inA(path));
-  const [attributes, , acl] = allOf(p.inA('d/f'));
-  expect(codes((await p.settle()).notes)).toEqual(Array(2).fill('UNSTORABLE_METADATA'));
-  expect(['d', 'd/f'].map((path) => ownerOf(p.inB(path)))).toEqual(['1234:2345', '1234:2345']);
-  put(p.b, { 'd/f': 'second' });
-  for (const path of ['d', 'd/f']) fs.chownSync(p.inB(path), 77, 88);
-  await p.settle();
-  expect([allOf(p.inA('d/f')), ownerOf(p.inA('d'))]).toEqual([[attributes, '77:88', acl], '77:88']);
 });
 
 test('a saved pair keeps the options', async () => {

@@ -6,7 +6,7 @@ import { testWith } from '../support/needs.js';
 import { actions, remove, rename, timeless, trashed } from '../support/outcome.js';
 import { many, put, tree } from '../support/rig.js';
 import { mountTmpfs } from '../support/volumes.js';
-import { setXattrs, xattrsOf } from '../support/xattrs.js';
+import { link, linksIn } from './links.js';
 import { pairWith } from './pair.js';
 
 vi.mock('../../src/container.js', async (original) => {
@@ -16,19 +16,6 @@ vi.mock('../../src/container.js', async (original) => {
 
 const test = testWith('posix');
 const LINKS = { hardLinks: true };
-
-const link = (root: string, from: string, ...names: string[]) =>
-  names.forEach((name) => fs.linkSync(join(root, from), join(root, name)));
-
-/** For each file with several names, those names. */
-function linksIn(root: string) {
-  const files = new Map<string, string[]>();
-  for (const path of Object.keys(tree(root)).sort()) {
-    const { dev, ino } = fs.lstatSync(join(root, path));
-    files.set(`${dev} ${ino}`, [...(files.get(`${dev} ${ino}`) ?? []), path]);
-  }
-  return [...files.values()].filter(({ length }) => length > 1).map((names) => names.join(' '));
-}
 
 /** Two sides in step, on which `d/x` and `e/y` are one file. */
 async function linked(far?: 'a' | 'b') {
@@ -164,43 +151,6 @@ test('the names of one file share one copy in the trash', async () => {
   expect(linksIn(join(p.b, '.twinfold/trash'))).toHaveLength(1);
 });
 
-const tagged = testWith('xattrs');
-const tagsIn = (root: string) => ['x', 'y'].map((name) => xattrsOf(join(root, name)).tag);
-
-tagged.each([
-  ['both', false],
-  ['both', true],
-  ['mirror', false],
-  ['mirror', true],
-] as const)('in %s, an attribute reaches no name that it is not meant for (links: %s)', async (mode, hardLinks) => {
-  const p = pairWith({ xattrs: true, mode, hardLinks });
-  p.put({ x: 'one', y: 'one' });
-  await p.sync();
-  remove(p.b, 'y');
-  link(p.b, 'x', 'y');
-  setXattrs(p.inA('x'), { tag: 'red' });
-  await p.settle();
-  expect([p.a, p.b].map(tagsIn)).toEqual([
-    ['red', undefined],
-    ['red', undefined],
-  ]);
-  await p.undo();
-  expect([tagsIn(p.b), tree(p.b)]).toEqual([[undefined, undefined], tree(p.a)]);
-});
-
-tagged('an attribute of one file crosses for all its names, and is undone so', async () => {
-  const p = pairWith({ ...LINKS, xattrs: true });
-  p.put({ x: 'one' });
-  link(p.a, 'x', 'y');
-  await p.sync();
-  const { ino } = fs.statSync(p.inB('x'));
-  setXattrs(p.inA('x'), { tag: 'red' });
-  await p.settle();
-  expect(tagsIn(p.b)).toEqual(['red', 'red']);
-  await p.undo();
-  expect([tagsIn(p.b), linksIn(p.b), fs.statSync(p.inB('x')).ino]).toEqual([[undefined, undefined], ['x y'], ino]);
-});
-
 test.each([
   ['is renamed too', (a: string) => rename(a, 'e/y', 'e/z')],
   ['has its partner renamed', (a: string) => rename(a, 'd/x', 'd/w')],
@@ -217,40 +167,3 @@ test.each([
     expect([p.links(), tree(p.a)]).toEqual([[[], []], tree(p.b)]);
   }
 });
-
-testWith('xattrs').each(['both', 'mirror'] as const)(
-  '%s joins two copies that lack an attribute, and both get it',
-  async (mode) => {
-    const p = pairWith({ mode });
-    p.put({ x: 'one' });
-    link(p.a, 'x', 'y');
-    setXattrs(p.inA('x'), { tag: 'red' });
-    await p.settle();
-    await p.settle({ ...LINKS, xattrs: true });
-    expect([linksIn(p.b), xattrsOf(p.inB('x')), xattrsOf(p.inB('y'))]).toEqual([
-      ['x y'],
-      { tag: 'red' },
-      { tag: 'red' },
-    ]);
-  },
-);
-
-test.each(['both', 'mirror'] as const)(
-  '%s without the option gives a new mode to one name of a file, and undo takes it back',
-  async (mode) => {
-    const p = pairWith({ mode });
-    p.put({ x: 'one', y: 'one' });
-    for (const name of ['x', 'y']) fs.chmodSync(p.inA(name), 0o644);
-    await p.settle();
-    remove(p.b, 'y');
-    link(p.b, 'x', 'y');
-    await p.settle();
-    const modes = () => ['x', 'y'].map((name) => fs.statSync(p.inB(name)).mode & 0o777);
-
-    fs.chmodSync(p.inA('x'), 0o600);
-    await p.settle();
-    expect([modes(), linksIn(p.b), tree(p.b)]).toEqual([[0o600, 0o644], [], tree(p.a)]);
-    await p.undo();
-    expect([modes(), tree(p.b)]).toEqual([[0o644, 0o644], tree(p.a)]);
-  },
-);

@@ -1,4 +1,6 @@
 // Extended attributes, by the names that Linux gives them. Linux keeps a file's ACL as one of them.
+import { statfsSync } from 'node:fs';
+import { codeOf } from '../../model/report/problem.js';
 import type { NativePath } from './native.js';
 import { askPython, type Verb } from './python-xattrs.js';
 import { lastError, systemCalls } from './system-calls.js';
@@ -35,6 +37,7 @@ const isUsersOnMac = (name: string): boolean =>
 
 /** Linux's limit, both for a value and for a file's list of names. */
 const LONGEST = 64 * 1024;
+const LEAST_ROOM = 1024 * 1024;
 let buffer: Buffer | undefined;
 
 const NOTHING = Buffer.alloc(0);
@@ -83,4 +86,15 @@ export function getXattr(holder: Holder, name: string): Buffer {
 /** With no value, removes it. */
 export function setXattr(holder: Holder, name: string, value: Buffer | undefined): void {
   call(value ? 'set' : 'remove', holder, nameBytes(name), value);
+}
+
+/** Whether a value was refused only until the volume has room. Linux gives the same error for one that will never fit. */
+export function lacksRoom(error: unknown, holder: Holder): boolean {
+  if (codeOf(error) !== 'ENOSPC') return codeOf(error) === 'EDQUOT';
+  try {
+    const { bavail, bsize, blocks } = statfsSync(typeof holder === 'number' ? `/proc/self/fd/${holder}` : holder);
+    return blocks > 0 && bavail * bsize < LEAST_ROOM;
+  } catch {
+    return true;
+  }
 }

@@ -219,8 +219,7 @@ export class Committer {
     const { path, expected, mode, metadata, mtimeMs } = operation;
     const found = this.guard.expect(this.root, path, expected) ?? expected;
     this.expectMetadata(operation);
-    // Where hard links are synced, the other names have the new mode on the other side too.
-    const isOwnMode = mode !== undefined && mode !== found.mode && !this.batch.root.carries?.includes('hardLinks');
+    const isOwnMode = mode !== undefined && mode !== found.mode;
     const isForOneName = (metadata !== undefined || isOwnMode) && !operation.isForAllNames && found.kind === 'file';
     const kept = isForOneName ? this.displacer.part(path, { ...found, content: expected.content }) : undefined;
     if (metadata !== undefined) setMetadata(this.at(path), metadata, { volume: volumeAt(this.batch.root, path), mode });

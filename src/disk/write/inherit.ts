@@ -5,14 +5,15 @@ import { PERMISSIONS, WRITABLE } from '../../model/modes.js';
 import { ACL, aclWithMode } from '../fs/acl.js';
 import { statIfThere } from '../fs/look.js';
 import type { NativePath } from '../fs/native.js';
-import { getXattr, setXattr, xattrNames } from '../fs/xattrs.js';
+import { getXattr, lacksRoom, setXattr, xattrNames } from '../fs/xattrs.js';
 import { asFarAsAllowed } from './copy.js';
 
-/** What a volume or the user's rights refuse must not keep a file from being replaced. */
-function attempt<T>(action: () => T): T | undefined {
+/** What a volume or the user's rights refuse must not keep a file from being replaced. A full volume does. */
+function attempt<T>(descriptor: number, action: () => T): T | undefined {
   try {
     return action();
-  } catch {
+  } catch (error) {
+    if (lacksRoom(error, descriptor)) throw error;
     return undefined;
   }
 }
@@ -23,7 +24,7 @@ function inheritXattrs(
   mode: number,
   given: readonly MetadataKind[],
 ): void {
-  const names = attempt(() => xattrNames(predecessor));
+  const names = attempt(descriptor, () => xattrNames(predecessor));
   // Not capabilities or signatures, which were given to the old content.
   const inherited = (names ?? []).filter(
     (name) => name === 'security.selinux' || (name.startsWith('user.') && !given.includes('xattrs')),
@@ -31,11 +32,11 @@ function inheritXattrs(
   // Only a file that can be written takes a user's attribute.
   const isLent = inherited.length > 0 && !(mode & WRITABLE);
   if (isLent) asFarAsAllowed(() => fchmodSync(descriptor, mode | WRITABLE));
-  for (const name of inherited) attempt(() => setXattr(descriptor, name, getXattr(predecessor, name)));
+  for (const name of inherited) attempt(descriptor, () => setXattr(descriptor, name, getXattr(predecessor, name)));
   if (isLent) asFarAsAllowed(() => fchmodSync(descriptor, mode));
   if (given.includes('acls')) return;
   // Also where there was none, since the folder may have handed the new file its default.
-  attempt(() =>
+  attempt(descriptor, () =>
     setXattr(descriptor, ACL, names?.includes(ACL) ? aclWithMode(getXattr(predecessor, ACL), mode) : undefined),
   );
 }

@@ -5,18 +5,18 @@ import { codeOf } from '../../model/report/problem.js';
 import type { Volume } from '../../model/volume.js';
 import { ACL, aclWithMode, DEFAULT_ACL } from '../fs/acl.js';
 import { MetadataReader } from '../fs/metadata.js';
-import { setXattr, type Holder } from '../fs/xattrs.js';
+import { lacksRoom, setXattr, type Holder } from '../fs/xattrs.js';
 
 const { S_IFMT, S_IFLNK } = fs.constants;
 
 /** Beside a lack of rights: a name or a value that is too long, or no room for it in the inode. */
 const REFUSALS = /^E(PERM|ACCES|NOTSUP|NOSYS|INVAL|RANGE|2BIG|NOSPC|NAMETOOLONG|OVERFLOW)$/;
 
-function unlessRefused(set: () => void): void {
+function unlessRefused(holder: Holder, set: () => void): void {
   try {
     set();
   } catch (error) {
-    if (!REFUSALS.test(codeOf(error))) throw error;
+    if (!REFUSALS.test(codeOf(error)) || lacksRoom(error, holder)) throw error;
   }
 }
 
@@ -28,11 +28,15 @@ function setPermissions(holder: Holder, mode: number): void {
   const own = modeOf(holder);
   if (((own ^ mode) & PERMISSIONS) === 0) return;
   const whole = (own & 0o7000) | (mode & PERMISSIONS);
-  unlessRefused(() => (typeof holder === 'number' ? fs.fchmodSync(holder, whole) : fs.chmodSync(holder, whole)));
+  unlessRefused(holder, () =>
+    typeof holder === 'number' ? fs.fchmodSync(holder, whole) : fs.chmodSync(holder, whole),
+  );
 }
 
 function setOwner(holder: Holder, uid: number, gid: number): void {
-  unlessRefused(() => (typeof holder === 'number' ? fs.fchownSync(holder, uid, gid) : fs.lchownSync(holder, uid, gid)));
+  unlessRefused(holder, () =>
+    typeof holder === 'number' ? fs.fchownSync(holder, uid, gid) : fs.lchownSync(holder, uid, gid),
+  );
 }
 
 interface Setting {
@@ -63,15 +67,15 @@ export function setMetadata(holder: Holder, text: string, { volume, mode: given,
   xattrs.sort((a, b) => Number(wanted.values.has(a)) - Number(wanted.values.has(b)));
   if (xattrs.length > 0) setPermissions(holder, own | WRITABLE);
   try {
-    for (const name of xattrs) unlessRefused(() => setXattr(holder, name, bytesOf(name)));
+    for (const name of xattrs) unlessRefused(holder, () => setXattr(holder, name, bytesOf(name)));
   } finally {
     setPermissions(holder, own);
   }
   // Apart from the owner, since a user may choose among their groups and still not give a file away.
   if (names.includes('gid')) setOwner(holder, -1, idOf('gid'));
-  if (names.includes('default-acl')) unlessRefused(() => setXattr(holder, DEFAULT_ACL, bytesOf('default-acl')));
+  if (names.includes('default-acl')) unlessRefused(holder, () => setXattr(holder, DEFAULT_ACL, bytesOf('default-acl')));
   const acl = bytesOf('acl');
-  if (names.includes('acl')) unlessRefused(() => setXattr(holder, ACL, acl && aclWithMode(acl, mode)));
+  if (names.includes('acl')) unlessRefused(holder, () => setXattr(holder, ACL, acl && aclWithMode(acl, mode)));
   setPermissions(holder, mode);
   beforeOwner?.();
   if (names.includes('uid')) setOwner(holder, idOf('uid'), -1);

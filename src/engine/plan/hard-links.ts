@@ -1,12 +1,14 @@
 // Completes a plan, so that names which are one file on one side are one file on the other.
 import { hashOf, sameContent, sameStamps, type Entry } from '../../model/entry.js';
 import { linkAfter, linkOf, linkTo, type Copying } from '../../model/hard-links.js';
+import { settable } from '../../model/metadata.js';
 import type { SetAttributes } from '../../model/operation.js';
 import type { Mode } from '../../model/options/options.js';
 import { onSides, opposite, SIDES, type Side } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { nodeAt, pathOn, visitBelow, type Node, type Reading } from '../../model/tree.js';
 import { PHASES, type Draft, type Plan } from './draft.js';
+import { copiedMetadata } from './metadata.js';
 import { mountAbove } from './moves.js';
 import { isAnyBehind, volumeOn } from './rules.js';
 
@@ -68,7 +70,7 @@ class LinkPlanner {
   /** The sides and paths that get a new file for the sake of links alone, and the copies that become links. */
   private readonly replaced = new Set<string>();
   private readonly links = new Set<Step>();
-  /** By side and path, the changes of metadata alone, and the paths that one of them takes from their file. */
+  /** By side and path, the changes of mode or metadata alone, and the paths that one of them takes from their file. */
   private readonly newMetadata = new Map<string, SetAttributes>();
   private readonly parted = new Set<string>();
 
@@ -79,7 +81,7 @@ class LinkPlanner {
       if (operation.type !== 'attributes' && operation.type !== 'move' && !isCarried) this.changed.add(key);
     }
     for (const { side, key, operation } of stages.finish)
-      if (operation.type === 'attributes' && operation.metadata !== undefined)
+      if (operation.type === 'attributes' && (operation.metadata ?? operation.mode) !== undefined)
         this.newMetadata.set(`${side} ${key}`, operation);
     for (const step of stages.writes) {
       const isCopy = step.operation.type === 'write' && 'side' in step.operation.origin && !step.transaction;
@@ -87,17 +89,25 @@ class LinkPlanner {
     }
   }
 
-  /** Lets new metadata reach all these names of one file, if it is meant for all. Otherwise those that take it are parted. */
+  /**
+   * Lets a new mode or new metadata reach all these names of one file, if it is meant for all. Otherwise those that take
+   * it are parted from the rest, and stay together where their twins are.
+   */
   shareMetadata(set: Node[], side: Side): void {
-    const operations = set.map(({ key }) => this.newMetadata.get(`${side} ${key}`));
+    const operationAt = ({ key }: Node): SetAttributes | undefined => this.newMetadata.get(`${side} ${key}`);
+    const takers = set.filter(operationAt);
+    const { mode, metadata } = (takers[0] && operationAt(takers[0])) ?? {};
+    // A name that the plan removes or replaces has left the file by then. One that it copies goes with the file.
+    const isMeant = (node: Node, operation = operationAt(node)): boolean =>
+      operation ? operation.mode === mode && operation.metadata === metadata : this.changed.has(node.key);
+    const isForAll = set.length === linkOf(set[0]?.[side])?.count && set.every((node) => isMeant(node));
     const twins = new Set(set.map((node) => linkOf(node[opposite(side)])?.id));
-    const isWhole = set.length === linkOf(set[0]?.[side])?.count;
-    const isForAll =
-      (twins.size === 1 && !twins.has(undefined)) ||
-      (isWhole && operations.every((operation) => operation?.metadata === operations[0]?.metadata));
-    for (const [index, operation] of operations.entries()) {
-      if (operation && isForAll) operation.isForAllNames = true;
-      else if (operation) this.parted.add((set[index] as Node).key);
+    const areCopied = !isForAll && takers.every((node) => this.mayCopy(node, side));
+    for (const node of takers) {
+      if (areCopied && linkOf(node[opposite(side)])) this.replace(node, side);
+      else if (isForAll || (twins.size === 1 && !twins.has(undefined)))
+        (operationAt(node) as SetAttributes).isForAllNames = true;
+      else this.parted.add(node.key);
     }
   }
 
@@ -175,6 +185,14 @@ class LinkPlanner {
   private isEqual({ key, source, destination, group }: Node): boolean {
     if (source?.kind !== 'file' || destination?.kind !== 'file' || group || this.changed.has(key)) return false;
     return hashOf(source) !== undefined && sameContent(source, destination);
+  }
+
+  /** Whether a copy of its twin would give the name all that it is to have. */
+  private mayCopy(node: Node, side: Side): boolean {
+    const [own, twin, operation] = [node[side], node[opposite(side)], this.newMetadata.get(`${side} ${node.key}`)];
+    if (!own || !twin || !operation || !this.mayReplace || !this.isEqual(node)) return false;
+    const hasMode = (this.draft.modeFor(node, twin, side, own) ?? own.mode) === (operation.mode ?? own.mode);
+    return hasMode && settable(operation.metadata ?? own.metadata) === copiedMetadata(twin.metadata, this.draft.rules);
   }
 
   private replace(node: Node, side: Side): void {

@@ -56,7 +56,7 @@ export function setAttributes(
 }
 
 /** Tells of the kinds of which one side has values, and the other knows nothing. */
-function noteLacks(draft: Draft, entries: Sides<Entry>): void {
+export function noteLacks(draft: Draft, entries: Sides<Entry>): void {
   if (entries.source.metadata === entries.destination.metadata || entries.source.mount || entries.destination.mount)
     return;
   for (const side of SIDES.filter((one) => writes(draft.rules.mode, one))) {

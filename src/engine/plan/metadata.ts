@@ -2,6 +2,7 @@
 import type { Entry } from '../../model/entry.js';
 import { differingNames, kindOf, metadataOf, settable, textOf, type Metadata } from '../../model/metadata.js';
 import { writes } from '../../model/options/settings.js';
+import { recordedMetadata } from '../../model/shelved-metadata.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Merge } from '../../model/step.js';
 import type { Node } from '../../model/tree.js';
@@ -12,6 +13,8 @@ interface Versions {
   now: Sides<Metadata>;
   before: Sides<Metadata>;
   unstored: Sides<string[] | undefined>;
+  /** Runs have left attributes out since then, and turning them on again removes none. */
+  hasGap: boolean;
 }
 
 /** All that a user other than root writes is that user's own, whoever was meant to have it. */
@@ -30,7 +33,9 @@ function decide(
 ): { giver?: Side; isRefused?: boolean } {
   const { now, before, unstored } = versions;
   const has = (side: Side): boolean => now[side].values.has(name);
-  const isKnown = !isAnyBehind(rules) && SIDES.every((side) => before[side].kinds.some((one) => one === kindOf(name)));
+  const isPastGap = versions.hasGap && kindOf(name) === 'xattrs' && !SIDES.every(has);
+  const isKnown =
+    !isAnyBehind(rules) && !isPastGap && SIDES.every((side) => before[side].kinds.some((one) => one === kindOf(name)));
   const changed = SIDES.filter((side) => isKnown && now[side].values.get(name) !== before[side].values.get(name));
   const refuser = SIDES.find((side) => unstored[side]?.includes(name) && !(has(side) && changed.includes(side)));
   if (refuser) {
@@ -48,14 +53,20 @@ function decide(
 }
 
 /** Nothing if the two agree. `winner` is the side whose content is copied, which then wins a tie. */
-export function mergeOf({ known }: Node, entries: Sides<Entry>, rules: Rules, winner?: Side): Merge | undefined {
+export function mergeOf(
+  { known, knownBefore }: Node,
+  entries: Sides<Entry>,
+  rules: Rules,
+  winner?: Side,
+): Merge | undefined {
   const { source, destination } = entries;
   if (source.metadata === destination.metadata || source.kind !== destination.kind) return undefined;
-  const recorded = known?.source.kind === source.kind ? known : undefined;
+  const recorded = known?.source.kind === source.kind ? known : knownBefore;
   const versions: Versions = {
     now: onSides((side) => metadataOf(entries[side].metadata)),
-    before: onSides((side) => metadataOf(recorded?.[side].metadata)),
+    before: onSides((side) => recordedMetadata(recorded?.[side])),
     unstored: onSides((side) => recorded?.[side].unstored),
+    hasGap: SIDES.some((side) => metadataOf(recorded?.[side].shelved).kinds.includes('xattrs')),
   };
   const preferred = winner ?? (rules.behind.source ? 'destination' : (known?.restored ?? 'source'));
   const merge: Merge = { givers: new Map(), refused: new Set() };

@@ -1,5 +1,5 @@
-import { isSynced, type Entry } from '../../model/entry.js';
-import { opposite, SIDES, type Side } from '../../model/side.js';
+import { isSynced, type Entry, type Known } from '../../model/entry.js';
+import { opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import { hasLostMount, isEdited, visitBelow, type Node } from '../../model/tree.js';
 
 export interface Departures {
@@ -60,6 +60,23 @@ export function findDepartures(tree: Node, side: Side): Departures {
     arrived = arrived.filter(([node]) => !taken.has(node));
   }
   return { matches, folders };
+}
+
+/** Finds the records of entries that both sides have given the same new name, which tell who changed their metadata. */
+export function matchSameRenames(tree: Node): void {
+  const idOf = (entries: Sides<Entry>): string =>
+    SIDES.map((side) => `${entries[side].kind} ${entries[side].inode} ${entries[side].content}`).join();
+  const gone = new Map<string, Known>();
+  visitBelow(
+    tree,
+    ({ known, source, destination }) => void (known && !source && !destination && gone.set(idOf(known), known)),
+  );
+  if (gone.size === 0) return;
+  visitBelow(tree, (node) => {
+    const { known, source, destination } = node;
+    // A folder has no content to tell it from a new one that got its inode.
+    if (!known && source?.kind === 'file' && destination) node.knownBefore = gone.get(idOf({ source, destination }));
+  });
 }
 
 /** For each folder, how many of its files turned up under the same names in each other folder. */

@@ -18,7 +18,7 @@ import {
 } from '../../model/tree.js';
 import type { Draft } from './draft.js';
 import { expectationsOf } from './groups/expectations.js';
-import { countVotes, findDepartures, type Departures } from './move-matching.js';
+import { countVotes, findDepartures, matchSameRenames, type Departures } from './move-matching.js';
 import { moversOf, volumeOn } from './rules.js';
 
 /** How many levels of renames inside renamed folders are looked for. Deeper ones are moved file by file. */
@@ -197,4 +197,5 @@ export function followWholeRenames(tree: Node, draft: Draft, renames: readonly W
 /** The first part of planning. After it the tree holds no renames, only what else happened at each path. */
 export function followMoves(tree: Node, draft: Draft): void {
   for (const mover of moversOf(draft.rules)) new RenamePlanner(draft, mover).follow(tree);
+  if (draft.rules.carries && SIDES.every((side) => draft.rules.volumes[side].stableIds)) matchSameRenames(tree);
 }

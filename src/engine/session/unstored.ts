@@ -1,17 +1,10 @@
 import type { History } from '../../history/history.js';
-import { differingNames, kindOf, metadataOf, type Carried } from '../../model/metadata.js';
+import { CARRIED_WORDS, differingNames, kindOf, metadataOf, type Carried } from '../../model/metadata.js';
 import { flagOf } from '../../model/options/options.js';
 import type { Settings } from '../../model/options/settings.js';
 import type { Note } from '../../model/report/problem.js';
 import type { Side, Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
-
-const WORDS: Record<Carried, string> = {
-  xattrs: 'extended attributes',
-  acls: 'ACLs',
-  owners: 'owners',
-  hardLinks: 'hard links',
-};
 
 /** Tells of metadata that a side cannot store: once for a pair if it has none of a kind, or else once for a run. */
 export class Unstored {
@@ -28,7 +21,7 @@ export class Unstored {
     const [id, told] = [`${keys[side]} ${kind}`, history.fact<string[]>('unstored') ?? []];
     if (told.includes(id)) return;
     if (!settings.dryRun) history.setFact('unstored', [...told, id]);
-    const message = `${settings[side]} cannot store ${WORDS[kind]}, so ${flagOf(kind)} leaves them as they are on the other side.`;
+    const message = `${settings[side]} cannot store ${CARRIED_WORDS[kind]}, so ${flagOf(kind)} leaves them as they are on the other side.`;
     this.tell({ path: '', code: 'UNSTORABLE_METADATA', message });
   }
 
@@ -54,7 +47,7 @@ export class Unstored {
   private noteRefusal(side: Side, kind: Carried, path: string): void {
     if (!this.isNews(`refuses ${side} ${kind}`)) return;
     const cause = kind === 'owners' ? 'Only root may give a file away.' : 'The volume or your rights do not allow it.';
-    const message = `Some ${WORDS[kind]} cannot be set in ${this.pair.settings[side]}, as for ${path}. ${cause} They stay as they are on the other side.`;
+    const message = `Some ${CARRIED_WORDS[kind]} cannot be set in ${this.pair.settings[side]}, as for ${path}. ${cause} They stay as they are on the other side.`;
     this.tell({ path: '', code: 'UNSTORABLE_METADATA', message });
   }
 

@@ -1,0 +1,36 @@
+// A run that leaves out a kind of metadata, or cannot read it on one side, must not make history forget what was last
+// in step. Otherwise the next run that carries it could not tell which side has changed it.
+import type { Entry, Known } from './entry.js';
+import { kindOf, metadataOf, textOf, type Metadata, type MetadataKind } from './metadata.js';
+import { onSides, SIDES, type Sides } from './side.js';
+
+/** What history has of the entry's metadata. A kind that is shelved counts in the place of a later look at it. */
+export function recordedMetadata(entry: Entry | undefined): Metadata {
+  const seen = metadataOf(entry?.metadata);
+  if (entry?.shelved === undefined) return seen;
+  const shelved = metadataOf(entry.shelved);
+  const others = [...seen.values].filter(([name]) => !shelved.kinds.some((kind) => kind === kindOf(name)));
+  return { ...seen, kinds: [...seen.kinds, ...shelved.kinds], values: new Map([...others, ...shelved.values]) };
+}
+
+function kindsOnBoth({ source, destination }: Sides<Metadata>): MetadataKind[] {
+  return source.kinds.filter((kind) => destination.kinds.includes(kind));
+}
+
+/** A new version may lack what its predecessor had, and that is no removal. */
+const isSameFile = (one: Entry, other: Entry): boolean =>
+  one.kind === other.kind && one.inode === other.inode && one.content === other.content;
+
+/** The record that takes the place of `old`, with the kinds shelved that only `old` has for both sides. */
+export function withShelved(known: Known, old: Known | undefined): Known {
+  if (old?.source.metadata === undefined && old?.source.shelved === undefined) return known;
+  if (!SIDES.every((side) => isSameFile(old[side], known[side]))) return known;
+  const before = onSides((side) => recordedMetadata(old[side]));
+  const carried = kindsOnBoth(onSides((side) => metadataOf(known[side].metadata)));
+  const kinds = kindsOnBoth(before).filter((kind) => !carried.includes(kind));
+  if (kinds.length === 0) return known;
+  return {
+    ...known,
+    ...onSides((side) => ({ ...known[side], shelved: textOf({ kinds, values: before[side].values }) })),
+  };
+}

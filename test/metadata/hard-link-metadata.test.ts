@@ -1,0 +1,137 @@
+/** @module-tag slow */
+// Which names of a file a new mode or attribute reaches.
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { expect, vi } from 'vitest';
+import { testWith } from '../support/needs.js';
+import { remove, rename } from '../support/outcome.js';
+import { put, tree } from '../support/rig.js';
+import { setXattrs, xattrsOf } from '../support/xattrs.js';
+import { link, linksIn } from './links.js';
+import { pairWith } from './pair.js';
+
+vi.mock('../../src/container.js', async (original) => {
+  const { lent } = await import('../property/life/lent.js');
+  return { ...(await original<object>()), withServices: ({ home }, work) => work(lent.get(home)) };
+});
+
+const test = testWith('posix');
+const LINKS = { hardLinks: true };
+const tagged = testWith('xattrs');
+const tagsIn = (root: string) => ['x', 'y'].map((name) => xattrsOf(join(root, name)).tag);
+
+tagged.each([
+  ['both', false],
+  ['both', true],
+  ['mirror', false],
+  ['mirror', true],
+] as const)('in %s, an attribute reaches no name that it is not meant for (links: %s)', async (mode, hardLinks) => {
+  const p = pairWith({ xattrs: true, mode, hardLinks });
+  p.put({ x: 'one', y: 'one' });
+  await p.sync();
+  remove(p.b, 'y');
+  link(p.b, 'x', 'y');
+  setXattrs(p.inA('x'), { tag: 'red' });
+  await p.settle();
+  expect([p.a, p.b].map(tagsIn)).toEqual([
+    ['red', undefined],
+    ['red', undefined],
+  ]);
+  await p.undo();
+  expect([tagsIn(p.b), tree(p.b)]).toEqual([[undefined, undefined], tree(p.a)]);
+});
+
+tagged('an attribute of one file crosses for all its names, and is undone so', async () => {
+  const p = pairWith({ ...LINKS, xattrs: true });
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y');
+  await p.sync();
+  const { ino } = fs.statSync(p.inB('x'));
+  setXattrs(p.inA('x'), { tag: 'red' });
+  await p.settle();
+  expect(tagsIn(p.b)).toEqual(['red', 'red']);
+  await p.undo();
+  expect([tagsIn(p.b), linksIn(p.b), fs.statSync(p.inB('x')).ino]).toEqual([[undefined, undefined], ['x y'], ino]);
+});
+
+testWith('xattrs').each(['both', 'mirror'] as const)(
+  '%s joins two copies that lack an attribute, and both get it',
+  async (mode) => {
+    const p = pairWith({ mode });
+    p.put({ x: 'one' });
+    link(p.a, 'x', 'y');
+    setXattrs(p.inA('x'), { tag: 'red' });
+    await p.settle();
+    await p.settle({ ...LINKS, xattrs: true });
+    expect([linksIn(p.b), xattrsOf(p.inB('x')), xattrsOf(p.inB('y'))]).toEqual([
+      ['x y'],
+      { tag: 'red' },
+      { tag: 'red' },
+    ]);
+  },
+);
+
+test.each(['both', 'mirror'] as const)(
+  '%s without the option gives a new mode to one name of a file, and undo takes it back',
+  async (mode) => {
+    const p = pairWith({ mode });
+    p.put({ x: 'one', y: 'one' });
+    for (const name of ['x', 'y']) fs.chmodSync(p.inA(name), 0o644);
+    await p.settle();
+    remove(p.b, 'y');
+    link(p.b, 'x', 'y');
+    await p.settle();
+    const modes = () => ['x', 'y'].map((name) => fs.statSync(p.inB(name)).mode & 0o777);
+
+    fs.chmodSync(p.inA('x'), 0o600);
+    await p.settle();
+    expect([modes(), linksIn(p.b), tree(p.b)]).toEqual([[0o600, 0o644], [], tree(p.a)]);
+    await p.undo();
+    expect([modes(), tree(p.b)]).toEqual([[0o644, 0o644], tree(p.a)]);
+  },
+);
+
+const CHANGES = [
+  ['an attribute', (path: string) => setXattrs(path, { tag: 'red' })],
+  ['a mode', (path: string) => fs.chmodSync(path, 0o600)],
+] as const;
+const stateOf = (path: string) => [xattrsOf(path), fs.statSync(path).mode];
+
+async function threeNames(mode: 'both' | 'mirror') {
+  const p = pairWith({ ...LINKS, xattrs: true, mode });
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y', 'z');
+  await p.sync();
+  return p;
+}
+
+for (const [what, change] of CHANGES) {
+  tagged.each(['both', 'mirror'] as const)(`in %s, ${what} leaves a snapshot outside the root alone`, async (mode) => {
+    const p = await threeNames(mode);
+    const snapshot = join(p.rig.dir, 'snapshot');
+    fs.linkSync(p.inB('x'), snapshot);
+    const before = stateOf(snapshot);
+    change(p.inA('x'));
+    await p.settle();
+    expect([stateOf(snapshot), stateOf(p.inB('z')), linksIn(p.b)]).toEqual([before, stateOf(p.inA('x')), ['x y z']]);
+    await p.undo();
+    expect([stateOf(p.inB('z')), linksIn(p.b)]).toEqual([before, ['x y z']]);
+  });
+
+  tagged.each([
+    ['is deleted', 'x y', ({ a }) => remove(a, 'z')],
+    ['is saved anew', 'x y', ({ a }) => (put(a, { draft: 'second' }), rename(a, 'draft', 'z'))],
+    ['is added here', 'w x y z', ({ a }) => link(a, 'x', 'w')],
+    ['is added there', 'w x y z', ({ b }) => link(b, 'x', 'w')],
+  ])(`${what} keeps the names together while one %s`, async (_, names, beside) => {
+    const p = await threeNames('both');
+    change(p.inA('x'));
+    const wanted = stateOf(p.inA('x'));
+    beside(p);
+    await p.sync();
+    await p.settle();
+    expect([p.a, p.b].map((root) => [linksIn(root), stateOf(join(root, 'y'))])).toEqual(
+      Array(2).fill([[names], wanted]),
+    );
+  });
+}

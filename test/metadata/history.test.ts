@@ -1,0 +1,88 @@
+/** @module-tag slow */
+// What history keeps of metadata through runs that do not carry it, renames and a full volume.
+import * as fs from 'node:fs';
+import { expect } from 'vitest';
+import { testWith } from '../support/needs.js';
+import { codes, rename } from '../support/outcome.js';
+import { put, rig } from '../support/rig.js';
+import { system } from '../support/volumes.js';
+import { setXattrs, xattrsOf } from '../support/xattrs.js';
+import { mountExt4 } from '../swap/drives.js';
+
+const test = testWith('root', 'xattrs', 'setfacl');
+const BLIND = { TWINFOLD_NATIVE: '0', PATH: '/nowhere' };
+
+const tagsOf = ({ a, b }, name: string) => [a, b].map((root) => xattrsOf(`${root}/${name}`).tag);
+const grantsOf = ({ a, b }, name: string) =>
+  [a, b].map((root) => system('getfacl', '-cpn', `${root}/${name}`).includes('user:4321'));
+
+async function tagged(names: string[], r = rig()) {
+  put(r.a, Object.fromEntries(names.map((name) => [name, name])), 9000);
+  for (const name of names) {
+    setXattrs(`${r.a}/${name}`, { tag: 'old' });
+    system('setfacl', '-m', 'u:4321:rw', `${r.a}/${name}`);
+  }
+  await r.sync('-XA');
+  return r;
+}
+
+async function blindly<T>(r, run: () => Promise<T>) {
+  const usual = { TWINFOLD_NATIVE: '1', PATH: process.env.PATH };
+  Object.assign(r.env, BLIND);
+  return run().finally(() => Object.assign(r.env, usual));
+}
+
+test.each([
+  ['leave them out', (r) => r.sync()],
+  ['carry another kind', (r) => r.sync('--owners')],
+  ['cannot read them', (r) => blindly(r, () => r.sync('-XA'))],
+])('after runs that %s, a changed value and a revoked right cross, and no attribute goes', async (_, gap) => {
+  const r = await tagged(['changed', 'revoked', 'removed', 'replaced']);
+  setXattrs(`${r.b}/changed`, { tag: 'new' });
+  system('setfacl', '-b', `${r.a}/revoked`);
+  await gap(r);
+  setXattrs(`${r.a}/removed`, { tag: undefined });
+  put(r.a, { replaced: 'second' });
+  rename(r.a, 'changed', 'renamed');
+  await gap(r);
+  await r.sync('-XA');
+  expect(['renamed', 'removed', 'replaced'].map((name) => tagsOf(r, name).join())).toEqual([
+    'new,new',
+    'old,old',
+    'old,old',
+  ]);
+  expect([grantsOf(r, 'revoked'), grantsOf(r, 'replaced')]).toEqual([
+    [false, false],
+    [true, true],
+  ]);
+  setXattrs(`${r.a}/removed`, { tag: undefined });
+  await r.sync('-XA');
+  expect(tagsOf(r, 'removed')).toEqual([undefined, undefined]);
+});
+
+test('a change holds when both sides give the file the same new name', async () => {
+  const r = await tagged(['f']);
+  for (const root of [r.a, r.b]) rename(root, 'f', 'g');
+  setXattrs(`${r.b}/g`, { tag: 'new' });
+  await r.sync('-XA');
+  expect(tagsOf(r, 'g')).toEqual(['new', 'new']);
+});
+
+testWith(
+  'loop',
+  'xattrs',
+  'setfacl',
+)('a value that meets a full volume is a problem, and crosses once there is room', async () => {
+  const r = rig();
+  mountExt4(r.b, 16);
+  await r.given({ f: 'one' }, '-X');
+  setXattrs(`${r.a}/f`, { tag: 'x'.repeat(500) });
+  fs.mkdirSync(`${r.b}/fill`);
+  const fill =
+    'cd "$0"; cat /dev/zero > all; sync -f .; n=0; while head -c 1024 /dev/zero > $((n += 1)); do :; done; sync -f .';
+  system('sh', '-c', `exec 2>/dev/null; ${fill}`, `${r.b}/fill`);
+  expect(codes((await r.report('-X', '--exclude', 'fill')).problems)).toEqual(['ENOSPC f']);
+  fs.rmSync(`${r.b}/fill`, { recursive: true });
+  await r.sync('-X', '--exclude', 'fill');
+  expect(xattrsOf(`${r.b}/f`).tag).toHaveLength(500);
+});
