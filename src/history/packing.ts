@@ -23,7 +23,7 @@ function packEntry(entry: Entry, key: string, content: string | undefined): Stam
     entry.content !== content ||
     entry.racy ||
     entry.mount ||
-    (entry.metadata ?? entry.shelved) !== undefined
+    (entry.metadata ?? entry.shelved ?? entry.unstored) !== undefined
   ) {
     const name = entry.name === key ? undefined : entry.name;
     stamps[5] = {

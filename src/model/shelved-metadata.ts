@@ -10,7 +10,12 @@ export function recordedMetadata(entry: Entry | undefined): Metadata {
   if (entry?.shelved === undefined) return seen;
   const shelved = metadataOf(entry.shelved);
   const others = [...seen.values].filter(([name]) => !shelved.kinds.some((kind) => kind === kindOf(name)));
-  return { ...seen, kinds: [...seen.kinds, ...shelved.kinds], values: new Map([...others, ...shelved.values]) };
+  return {
+    ...seen,
+    user: shelved.user,
+    kinds: [...seen.kinds, ...shelved.kinds],
+    values: new Map([...others, ...shelved.values]),
+  };
 }
 
 function kindsOnBoth({ source, destination }: Sides<Metadata>): MetadataKind[] {
@@ -21,16 +26,22 @@ function kindsOnBoth({ source, destination }: Sides<Metadata>): MetadataKind[] {
 const isSameFile = (one: Entry, other: Entry): boolean =>
   one.kind === other.kind && one.inode === other.inode && one.content === other.content;
 
-/** The record that takes the place of `old`, with the kinds shelved that only `old` has for both sides. */
+/** The record that takes the place of `old`, with what only `old` knows of the kinds that are not carried now. */
 export function withShelved(known: Known, old: Known | undefined): Known {
-  if (old?.source.metadata === undefined && old?.source.shelved === undefined) return known;
-  if (!SIDES.every((side) => isSameFile(old[side], known[side]))) return known;
-  const before = onSides((side) => recordedMetadata(old[side]));
+  const tells = ({ metadata, shelved, unstored }: Entry): boolean => (metadata ?? shelved ?? unstored) !== undefined;
+  if (old?.source.kind !== known.source.kind || !(tells(old.source) || tells(old.destination))) return known;
   const carried = kindsOnBoth(onSides((side) => metadataOf(known[side].metadata)));
-  const kinds = kindsOnBoth(before).filter((kind) => !carried.includes(kind));
-  if (kinds.length === 0) return known;
+  const isLeftOut = (kind: MetadataKind | undefined): boolean => !!kind && !carried.includes(kind);
+  const before = onSides((side) => recordedMetadata(old[side]));
+  const kinds = SIDES.every((side) => isSameFile(old[side], known[side])) ? kindsOnBoth(before).filter(isLeftOut) : [];
   return {
     ...known,
-    ...onSides((side) => ({ ...known[side], shelved: textOf({ kinds, values: before[side].values }) })),
+    ...onSides((side): Entry => {
+      const refused = old[side].unstored?.filter((name) => isLeftOut(kindOf(name))) ?? [];
+      const unstored = [...new Set([...(known[side].unstored ?? []), ...refused])].sort();
+      const shelved = textOf({ kinds, values: before[side].values, user: before[side].user });
+      if (shelved === undefined && refused.length === 0) return known[side];
+      return { ...known[side], shelved, unstored: unstored.length > 0 ? unstored : undefined };
+    }),
   };
 }

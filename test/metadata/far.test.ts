@@ -70,6 +70,7 @@ test('a far Python that is killed is replaced', async () => {
 
 test.each([
   ['no Python', ''],
+  ['a Python that never answers', '#!/bin/sh\nread -r _\n'],
   ['a Python that fails', '#!/bin/sh\nexit 1\n'],
 ])('a far root with %s takes and gives owners, and leaves attributes and ACLs alone', async (_, script) => {
   const bin = rig().a;
@@ -87,4 +88,15 @@ test.each([
   for (const path of ['d', 'd/f']) fs.chownSync(p.inB(path), 77, 88);
   await p.settle();
   expect([allOf(p.inA('d/f')), ownerOf(p.inA('d'))]).toEqual([[attributes, '77:88', acl], '77:88']);
+});
+
+test('a Python that is installed while the agent runs is found', async () => {
+  const bin = rig().a;
+  const p = pairWith(ALL, 'b', { PATH: bin });
+  p.put({ f: 'one' });
+  setXattrs(p.inA('f'), { tag: 'red' });
+  await p.sync();
+  fs.symlinkSync(system('python3', '-c', 'import sys; print(sys.executable)').trim(), `${bin}/python3`);
+  await vi.waitUntil(async () => (await p.sync(), xattrsOf(p.inB('f')).tag), { timeout: 50_000, interval: 500 });
+  expect(xattrsOf(p.inB('f'))).toEqual({ tag: 'red' });
 });

@@ -135,3 +135,25 @@ for (const [what, change] of CHANGES) {
     );
   });
 }
+
+tagged("in one-way, a new name leaves the destination's own attribute as it is", async () => {
+  const p = pairWith({ ...LINKS, xattrs: true, mode: 'one-way' });
+  p.put({ x: 'one' });
+  setXattrs(p.inA('x'), { tag: 'old' });
+  await p.sync();
+  setXattrs(p.inB('x'), { tag: 'mine' });
+  link(p.a, 'x', 'y');
+  await p.settle();
+  expect([tagsIn(p.b), linksIn(p.b)]).toEqual([['mine', 'mine'], ['x y']]);
+});
+
+tagged('an edit and a new name on one side, and an attribute on the other, all hold', async () => {
+  const p = await threeNames('both');
+  setXattrs(p.inB('x'), { tag: 'mine' });
+  link(p.a, 'x', 'w');
+  fs.writeFileSync(p.inA('x'), 'edited');
+  await p.sync();
+  await p.settle();
+  const wanted = [['w x y z'], ['mine', 'mine'], 'edited'];
+  expect([p.a, p.b].map((root) => [linksIn(root), tagsIn(root), tree(root).w])).toEqual([wanted, wanted]);
+});

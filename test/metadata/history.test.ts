@@ -1,11 +1,11 @@
 /** @module-tag slow */
-// What history keeps of metadata through runs that do not carry it, renames and a full volume.
+// What history keeps of metadata through runs that do not carry it, copies, renames and a full volume.
 import * as fs from 'node:fs';
 import { expect } from 'vitest';
 import { testWith } from '../support/needs.js';
 import { codes, rename } from '../support/outcome.js';
 import { put, rig } from '../support/rig.js';
-import { system } from '../support/volumes.js';
+import { mountTmpfs, system } from '../support/volumes.js';
 import { setXattrs, xattrsOf } from '../support/xattrs.js';
 import { mountExt4 } from '../swap/drives.js';
 
@@ -86,3 +86,38 @@ testWith(
   await r.sync('-X', '--exclude', 'fill');
   expect(xattrsOf(`${r.b}/f`).tag).toHaveLength(500);
 });
+
+testWith('loop', 'xattrs').each([{}, { f: 'edited' }])(
+  'a refusal outlasts a run without the option (%o)',
+  async (edits) => {
+    const r = rig();
+    mountExt4(r.a, 16);
+    mountTmpfs(r.b);
+    put(r.b, { f: 'one' }, 9000);
+    setXattrs(`${r.b}/f`, { tag: 'short' });
+    await r.sync('-X');
+    setXattrs(`${r.b}/f`, { tag: 'x'.repeat(9000) });
+    await r.sync('-X');
+    put(r.a, edits);
+    await r.sync();
+    await r.sync('-X');
+    expect(tagsOf(r, 'f').map(({ length }) => length)).toEqual([5, 9000]);
+  },
+);
+
+test.each(['a', 'b'] as const)(
+  'a plain copy that takes the place of %s removes nothing, and gets it all',
+  async (side) => {
+    const r = await tagged(['d/f']);
+    setXattrs(`${r.a}/d`, { tag: 'old' });
+    fs.chownSync(`${r.a}/d/f`, 1234, 2345);
+    await r.sync('-XA', '--owners');
+    system('sh', '-c', 'mv "$0" "$0.old" && cp -r "$0.old" "$0"', r[side]);
+    await r.sync('-XA', '--owners');
+    expect([tagsOf(r, 'd'), tagsOf(r, 'd/f')].flat()).toEqual(Array(4).fill('old'));
+    expect([grantsOf(r, 'd/f'), [r.a, r.b].map((root) => fs.statSync(`${root}/d/f`).uid)]).toEqual([
+      [true, true],
+      [1234, 1234],
+    ]);
+  },
+);

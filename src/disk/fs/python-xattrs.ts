@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { readlinkSync, readSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { codeOf } from '../../model/report/problem.js';
 import type { NativePath } from './native.js';
 import { systemError } from './system-calls.js';
 
@@ -31,6 +32,7 @@ while True:
 
 /** Well within the time that an idle thread lives, since only its own thread can collect a process that has ended. */
 const IDLE_MS = 3000;
+const START_MS = 10_000;
 
 type Handled = Socket & { _handle?: { fd: number; setBlocking(blocks: boolean): number } | null };
 
@@ -51,8 +53,11 @@ class Python {
     child.on('error', () => undefined).unref();
     this.socket = (child.stdin as Handled).on('error', () => undefined).unref();
     this.idle = setTimeout(() => this.close(), IDLE_MS).unref();
-    if (child.pid === undefined || this.socket._handle?.setBlocking(true) !== 0) throw new Error('No Python');
-    this.reply();
+    // To kill a child that never started is to kill this process's whole group.
+    if (child.pid === undefined) throw new Error('There is no Python');
+    if (this.hasStarted() && this.socket._handle?.setBlocking(true) === 0) return;
+    child.kill('SIGKILL');
+    throw new Error('Python does not answer');
   }
 
   get isOpen(): boolean {
@@ -82,6 +87,20 @@ class Python {
     return this.socket._handle?.fd ?? -1;
   }
 
+  /** A read that blocks could not give up on a program that never answers. */
+  private hasStarted(): boolean {
+    const [until, never] = [performance.now() + START_MS, new Int32Array(new SharedArrayBuffer(4))];
+    while (performance.now() < until) {
+      try {
+        return this.read(4).readInt32LE() === 0;
+      } catch (error) {
+        if (codeOf(error) !== 'EAGAIN') break;
+        Atomics.wait(never, 0, 0, 1);
+      }
+    }
+    return false;
+  }
+
   private reply(): Buffer | number {
     const length = this.read(4).readInt32LE();
     return length < 0 ? -length : this.read(length);
@@ -96,23 +115,32 @@ class Python {
 }
 
 let python: Python | undefined;
-let isMissing = process.platform !== 'linux';
+let nextTryMs = process.platform === 'linux' ? 0 : Infinity;
+
+/** One that is missing is looked for again now and then, and the more seldom the longer that takes. */
+function runningPython(): Python | undefined {
+  const began = performance.now();
+  if (python?.isOpen || began < nextTryMs) return python;
+  try {
+    return (python = new Python());
+  } catch {
+    nextTryMs = began + IDLE_MS + 30 * (performance.now() - began);
+    return (python = undefined);
+  }
+}
 
 /** Nothing where there is no Python. If Python is ended under way, a new one is asked once more. */
 export function askPython(verb: Verb, holder: number | NativePath, name: Buffer, value: Buffer): Buffer | undefined {
-  for (let tries = 0; !isMissing; tries++) {
-    let answer: Buffer | number;
+  for (let tries = 0; tries < 2; tries++) {
+    let answer: Buffer | number | undefined;
     try {
-      if (!python?.isOpen) python = new Python();
-      answer = python.ask(verb, holder, name, value);
+      answer = runningPython()?.ask(verb, holder, name, value);
     } catch {
-      isMissing = python === undefined;
       python?.close();
-      if (tries === 0) continue;
-      throw Object.assign(new Error(`EIO: python3 has stopped, ${verb}xattr`), { code: 'EIO' });
+      continue;
     }
     if (typeof answer === 'number') throw systemError(answer, `${verb}xattr`);
     return answer;
   }
-  return undefined;
+  throw Object.assign(new Error(`EIO: python3 has stopped, ${verb}xattr`), { code: 'EIO' });
 }

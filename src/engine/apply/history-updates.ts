@@ -42,13 +42,11 @@ function withPlannedMetadata(origin: Entry, { operation }: Step): Entry {
 function inStep(step: Step, entry: Entry, other: Entry): Known {
   const { side, operation, follows, merge, recordedMode } = step;
   const known = knownOf(step, recordedMode === undefined ? entry : { ...entry, mode: recordedMode }, other);
-  const given = [step, ...(follows?.result ? [follows] : [])].filter(
+  const isLink = operation.type === 'write' && operation.isHardLink;
+  const given = [...(isLink ? [] : [step]), ...(follows?.result ? [follows] : [])].filter(
     (one) => 'metadata' in one.operation && one.operation.metadata !== undefined,
   );
-  const isCopy =
-    given.length > 0 &&
-    operation.expected?.kind !== entry.kind &&
-    !(operation.type === 'write' && operation.isHardLink);
+  const isCopy = given.length > 0 && operation.expected?.kind !== entry.kind;
   const applied = merge ?? (isCopy ? mergeOfCopy(known, opposite(side)) : undefined);
   return applied
     ? recordOf(

@@ -4,11 +4,11 @@ import { linkAfter, linkOf, linkTo, type Copying } from '../../model/hard-links.
 import { settable } from '../../model/metadata.js';
 import type { SetAttributes } from '../../model/operation.js';
 import type { Mode } from '../../model/options/options.js';
-import { onSides, opposite, SIDES, type Side } from '../../model/side.js';
+import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { nodeAt, pathOn, visitBelow, type Node, type Reading } from '../../model/tree.js';
 import { PHASES, type Draft, type Plan } from './draft.js';
-import { copiedMetadata } from './metadata.js';
+import { copiedMetadata, mergeOf } from './metadata.js';
 import { mountAbove } from './moves.js';
 import { isAnyBehind, volumeOn } from './rules.js';
 
@@ -171,8 +171,11 @@ class LinkPlanner {
     const later = first && copies.length > 0 ? this.newMetadata.get(`${side} ${first.key}`) : undefined;
     if (later) later.isForAllNames = true;
     for (const step of copies) {
-      if (first && file) linkTo(step, pathOn(first, side), file);
-      else if (earliest) linkAfter(step, earliest);
+      if (first && file) {
+        linkTo(step, pathOn(first, side), file);
+        // What has yet to cross for the file has yet to under its new name too.
+        step.merge = mergeOf(first, first as Sides<Entry>, this.draft.rules);
+      } else if (earliest) linkAfter(step, earliest);
       this.links.add(step);
     }
   }

@@ -1,12 +1,12 @@
 // Decides, name by name, whose extended attributes, ACL and owner hold.
-import type { Entry } from '../../model/entry.js';
+import { sameContent, type Entry } from '../../model/entry.js';
 import { differingNames, kindOf, metadataOf, settable, textOf, type Metadata } from '../../model/metadata.js';
 import { writes } from '../../model/options/settings.js';
 import { recordedMetadata } from '../../model/shelved-metadata.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Merge } from '../../model/step.js';
 import type { Node } from '../../model/tree.js';
-import { isAnyBehind, type Rules } from './rules.js';
+import { isAnyBehind, volumeOn, type Rules } from './rules.js';
 
 /** What the two sides have now, and what history recorded for them. */
 interface Versions {
@@ -15,6 +15,8 @@ interface Versions {
   unstored: Sides<string[] | undefined>;
   /** Runs have left attributes out since then, and turning them on again removes none. */
   hasGap: boolean;
+  /** The sides whose entry is a copy of the recorded one, as after `cp -r`. It lacks what that had, and is the copier's. */
+  copied: Side[];
 }
 
 /** All that a user other than root writes is that user's own, whoever was meant to have it. */
@@ -36,7 +38,10 @@ function decide(
   const isPastGap = versions.hasGap && kindOf(name) === 'xattrs' && !SIDES.every(has);
   const isKnown =
     !isAnyBehind(rules) && !isPastGap && SIDES.every((side) => before[side].kinds.some((one) => one === kindOf(name)));
-  const changed = SIDES.filter((side) => isKnown && now[side].values.get(name) !== before[side].values.get(name));
+  const lost = versions.copied.filter((side) => kindOf(name) === 'owners' || !has(side));
+  const changed = SIDES.filter(
+    (side) => isKnown && !lost.includes(side) && now[side].values.get(name) !== before[side].values.get(name),
+  );
   const refuser = SIDES.find((side) => unstored[side]?.includes(name) && !(has(side) && changed.includes(side)));
   if (refuser) {
     const giver = opposite(refuser);
@@ -49,16 +54,13 @@ function decide(
   );
   if (forced) return { giver: opposite(forced) };
   if (changed.length === 1) return { giver: changed[0] };
+  if (lost.length === 1) return { giver: SIDES.find((side) => !lost.includes(side)) };
   return { giver: has(preferred) ? preferred : opposite(preferred) };
 }
 
 /** Nothing if the two agree. `winner` is the side whose content is copied, which then wins a tie. */
-export function mergeOf(
-  { known, knownBefore }: Node,
-  entries: Sides<Entry>,
-  rules: Rules,
-  winner?: Side,
-): Merge | undefined {
+export function mergeOf(node: Node, entries: Sides<Entry>, rules: Rules, winner?: Side): Merge | undefined {
+  const { known, knownBefore } = node;
   const { source, destination } = entries;
   if (source.metadata === destination.metadata || source.kind !== destination.kind) return undefined;
   const recorded = known?.source.kind === source.kind ? known : knownBefore;
@@ -67,6 +69,13 @@ export function mergeOf(
     before: onSides((side) => recordedMetadata(recorded?.[side])),
     unstored: onSides((side) => recorded?.[side].unstored),
     hasGap: SIDES.some((side) => metadataOf(recorded?.[side].shelved).kinds.includes('xattrs')),
+    copied: SIDES.filter(
+      (side) =>
+        recorded &&
+        volumeOn(rules, node, side).stableIds &&
+        entries[side].inode !== recorded[side].inode &&
+        sameContent(entries[side], recorded[side]),
+    ),
   };
   const preferred = winner ?? (rules.behind.source ? 'destination' : (known?.restored ?? 'source'));
   const merge: Merge = { givers: new Map(), refused: new Set() };
