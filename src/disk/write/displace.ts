@@ -47,7 +47,6 @@ export class Displacer {
     const place = { root: this.batch.root.trash, path: this.trash.placeFor(path) };
     if (entry.kind !== 'folder' && this.isOnShare(path)) this.viaAside(path, entry, place, finish, true);
     else if (finish) this.bySecondName(path, entry, place, finish);
-    else if (this.mayChangeLater(path)) this.bySecondName(path, entry, place, () => this.unlink(path));
     else this.moveTo(path, entry, place);
     return place.path;
   }
@@ -122,6 +121,7 @@ export class Displacer {
   }
 
   private moveTo(path: string, entry: Entry, place: DiskPlace): void {
+    if (this.mayChangeLater(path)) return this.bySecondName(path, entry, place, () => this.unlink(path));
     try {
       this.changing(path, () => renameSync(this.at(path), nativePath(place.root, place.path)));
     } catch (error) {

@@ -57,10 +57,17 @@ export class Memory {
     if (race) this.written.add(race.wrote);
     if (race) this.givenUp.add(race.over);
     if (options.mode === 'mirror') this.giveUp(thinned(destination.before, destination.after));
-    // Whoever reverses a change gives up what the other side has at its path, and nothing else.
+    // Whoever reverses a change gives up what the other side has at its path, once renames are made, and nothing else.
     for (const [key, side] of Object.entries(outcome.request?.choices ?? {})) {
       const { before } = side === 'source' ? destination : source;
-      this.giveUp(contentsOf(before.filter((item) => keyOf(item) === key)));
+      const renames = outcome.report?.changes.filter((one) => one.action === 'move' && one.side !== side) ?? [];
+      const keyAfter = (item: Item) =>
+        renames.reduce(
+          (now, { from, path }) =>
+            `${now}/`.startsWith(`${from.normalize()}/`) ? path.normalize() + now.slice(from.normalize().length) : now,
+          keyOf(item),
+        );
+      this.giveUp(contentsOf(before.filter((item) => keyAfter(item) === key || keyOf(item) === key)));
     }
     const takesAway = options.conflict === 'trash' || command === 'restore' || command === 'resolve';
     // To a third root, what `move` or `undo` takes out of a root is deleted there. So is a file that the other
