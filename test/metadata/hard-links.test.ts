@@ -5,6 +5,7 @@ import { expect, vi } from 'vitest';
 import { testWith } from '../support/needs.js';
 import { actions, remove, rename, timeless, trashed } from '../support/outcome.js';
 import { many, put, tree } from '../support/rig.js';
+import { mountBindfs } from '../support/shares.js';
 import { mountTmpfs } from '../support/volumes.js';
 import { link, linksIn } from './links.js';
 import { pairWith } from './pair.js';
@@ -166,4 +167,19 @@ test.each([
     await p.settle();
     expect([p.links(), tree(p.a)]).toEqual([[[], []], tree(p.b)]);
   }
+});
+
+testWith('fuse', 'bindfs')('on a share too, no edit reaches a name that was deleted', async () => {
+  const p = pairWith(LINKS);
+  const server = join(p.rig.dir, 'server');
+  fs.mkdirSync(server);
+  await mountBindfs(p.b, server);
+  p.put({ x: 'one', y: 'one' });
+  put(server, { x: 'one' }, 9000);
+  link(server, 'x', 'y');
+  await p.sync();
+  remove(p.a, 'y');
+  await p.sync();
+  fs.writeFileSync(join(server, 'x'), 'edited');
+  expect(trashed(server)).toEqual(['y: one']);
 });
