@@ -8,7 +8,7 @@ export type Slots = Sides<0 | 1>;
 type Stamps = [size: number, mtimeMs: number, ctimeMs: number, inode: number, mode: number, extra?: Extra];
 type Extra = Pick<
   Partial<Entry>,
-  'name' | 'content' | 'racy' | 'mount' | 'bornMs' | 'metadata' | 'unstored' | 'shelved'
+  'name' | 'content' | 'racy' | 'mount' | 'bornMs' | 'metadata' | 'unstored' | 'shelved' | 'isRenewed'
 >;
 type Packed = [key: string, kind: SyncedKind, content: string, first: Stamps, second: Stamps, restored?: 0 | 1];
 
@@ -35,6 +35,7 @@ function packEntry(entry: Entry, key: string, content: string | undefined): Stam
       metadata: entry.metadata,
       unstored: entry.unstored,
       shelved: entry.shelved,
+      isRenewed: entry.isRenewed,
     };
   }
   return stamps;

@@ -25,6 +25,8 @@ export interface Entry {
   unstored?: string[];
   /** In history: what was last in step of the kinds of metadata that runs have not carried since. */
   shelved?: string;
+  /** Another file has taken its place since those were shelved. */
+  isRenewed?: boolean;
   /** Stamped so close to when it was seen that a second write could have left the stamps as they are. */
   racy?: boolean;
   /** The bytes that a sparse file really takes. */

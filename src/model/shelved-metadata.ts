@@ -2,7 +2,7 @@
 // in step. Otherwise the next run that carries it could not tell which side has changed it.
 import type { Entry, Known } from './entry.js';
 import { kindOf, metadataOf, textOf, type Metadata, type MetadataKind } from './metadata.js';
-import { onSides, SIDES, type Sides } from './side.js';
+import { onSides, type Sides } from './side.js';
 
 /** What history has of the entry's metadata. A kind that is shelved counts in the place of a later look at it. */
 export function recordedMetadata(entry: Entry | undefined): Metadata {
@@ -22,10 +22,6 @@ function kindsOnBoth({ source, destination }: Sides<Metadata>): MetadataKind[] {
   return source.kinds.filter((kind) => destination.kinds.includes(kind));
 }
 
-/** A new version may lack what its predecessor had, and that is no removal. */
-const isSameFile = (one: Entry, other: Entry): boolean =>
-  one.kind === other.kind && one.inode === other.inode && one.content === other.content;
-
 /** The record that takes the place of `old`, with what only `old` knows of the kinds that are not carried now. */
 export function withShelved(known: Known, old: Known | undefined): Known {
   const tells = ({ metadata, shelved, unstored }: Entry): boolean => (metadata ?? shelved ?? unstored) !== undefined;
@@ -33,7 +29,7 @@ export function withShelved(known: Known, old: Known | undefined): Known {
   const carried = kindsOnBoth(onSides((side) => metadataOf(known[side].metadata)));
   const isLeftOut = (kind: MetadataKind | undefined): boolean => !!kind && !carried.includes(kind);
   const before = onSides((side) => recordedMetadata(old[side]));
-  const kinds = SIDES.every((side) => isSameFile(old[side], known[side])) ? kindsOnBoth(before).filter(isLeftOut) : [];
+  const kinds = kindsOnBoth(before).filter(isLeftOut);
   return {
     ...known,
     ...onSides((side): Entry => {
@@ -41,7 +37,8 @@ export function withShelved(known: Known, old: Known | undefined): Known {
       const unstored = [...new Set([...(known[side].unstored ?? []), ...refused])].sort();
       const shelved = textOf({ kinds, values: before[side].values, user: before[side].user });
       if (shelved === undefined && refused.length === 0) return known[side];
-      return { ...known[side], shelved, unstored: unstored.length > 0 ? unstored : undefined };
+      const isRenewed = old[side].isRenewed || old[side].inode !== known[side].inode || undefined;
+      return { ...known[side], shelved, isRenewed, unstored: unstored.length > 0 ? unstored : undefined };
     }),
   };
 }

@@ -52,14 +52,23 @@ export function removesCopy({ action, kind, setAside, copiedFrom, needsNoOrigin 
   return isCopy && !needsNoOrigin && kind !== 'folder' && copiedFrom?.root !== 'trash';
 }
 
-/** The record without the attributes that the change added. Their reversal is then no removal for a sync to pass on. */
-export function withoutAdded(known: Known, { metadata, oldMetadata }: LoggedChange): Known {
+/**
+ * The record as if the change had not given the entry an owner or anything new. The other side may never have had any
+ * other, so the next sync must not take them away there.
+ */
+export function withoutGiven(known: Known, { metadata, oldMetadata, oldMode }: LoggedChange): Known {
   const [now, before] = [metadataOf(metadata), metadataOf(oldMetadata)];
-  const added = differingNames(now, before).filter((name) => kindOf(name) === 'xattrs' && !before.values.has(name));
+  const given = differingNames(now, before).filter((name) => kindOf(name) === 'owners' || !before.values.has(name));
   const without = (entry: Entry): Entry => {
     const recorded = metadataOf(entry.metadata);
-    for (const name of added) recorded.values.delete(name);
-    return { ...entry, metadata: textOf(recorded) };
+    for (const name of given) {
+      const value = before.values.get(name);
+      if (value === undefined) recorded.values.delete(name);
+      else recorded.values.set(name, value);
+    }
+    // An ACL's mask is part of the mode.
+    const mode = (given.includes('acl') ? oldMode : undefined) ?? entry.mode;
+    return { ...entry, mode, metadata: textOf(recorded) };
   };
   return { ...known, ...onSides((side) => without(known[side])) };
 }

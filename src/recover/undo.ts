@@ -15,7 +15,7 @@ import { bindTogether } from './groups.js';
 import { asDisplacedBy } from './logged-versions.js';
 import { creation, ManualChanges, removal, revival, trashesOf, unreachedTrashOf } from './manual-changes.js';
 import { performOn, withWholePast, type NamedPair, type Surroundings } from './past.js';
-import { isAsLeft, removesCopy, reversalOf, roundsOf, withoutAdded } from './reversals.js';
+import { isAsLeft, removesCopy, reversalOf, roundsOf, withoutGiven } from './reversals.js';
 import { changesToUndo, findRun, findRunToUndo } from './runs.js';
 import { groupsOfRun } from './undo-groups.js';
 
@@ -211,7 +211,7 @@ class Undoing {
     if (reversal === 'remove') return this.removalOf(side, path, expected);
     if (reversal === 'attributes') {
       const known = this.manual.cache.get(keyOf(path));
-      if (known && change.oldMetadata !== undefined) this.manual.cache.set(keyOf(path), withoutAdded(known, change));
+      if (known && change.oldMetadata !== undefined) this.manual.cache.set(keyOf(path), withoutGiven(known, change));
       const operation = {
         type: 'attributes',
         path,

@@ -46,14 +46,13 @@ test('a change alone crosses without a copy, shows in a dry run, and is undone',
   expect(actions(await p.settle())).toEqual(expected);
   for (const path of ['d', 'd/f']) expect(allOf(p.inA(path))).toEqual(allOf(p.inB(path)));
   expect([fs.statSync(p.inA('d/f')).ino, ownerOf(p.inA('link'))]).toEqual([ino, '77:88']);
-  const added = xattrsOf(p.inB('d/f'));
+  const given = ['d', 'd/f'].map((path) => allOf(p.inB(path)));
   await p.undo();
   expect(['d', 'd/f'].map((path) => allOf(p.inA(path)))).toEqual(plain);
   await p.settle();
-  // The owner and the ACL go back on the other side too. An attribute, like a new file, is copied again.
-  const kept = plain.map(([, owner, acl]) => [added, owner, acl]);
-  for (const root of [p.a, p.b]) expect(['d', 'd/f'].map((path) => allOf(`${root}/${path}`))).toEqual(kept);
-  expect(ownerOf(p.inB('link'))).toBe('0:0');
+  // The other side may never have had anything else, so all is given again, as a new file is.
+  for (const root of [p.a, p.b]) expect(['d', 'd/f'].map((path) => allOf(`${root}/${path}`))).toEqual(given);
+  expect(p.both('link').map(ownerOf)).toEqual(['77:88', '77:88']);
 });
 
 test('undo leaves what was changed since, and gives old versions what they had', async () => {

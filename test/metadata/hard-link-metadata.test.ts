@@ -157,3 +157,26 @@ tagged('an edit and a new name on one side, and an attribute on the other, all h
   const wanted = [['w x y z'], ['mine', 'mine'], 'edited'];
   expect([p.a, p.b].map((root) => [linksIn(root), tagsIn(root), tree(root).w])).toEqual([wanted, wanted]);
 });
+
+tagged.each(['x', 'y', 'z'])('%s stays apart if it is parted by a copy straight after the first run', async (name) => {
+  const p = await threeNames('both');
+  put(p.a, { draft: 'one' });
+  rename(p.a, 'draft', name);
+  await p.settle();
+  expect([p.a, p.b].map(linksIn)).toEqual(Array(2).fill([['x', 'y', 'z'].filter((one) => one !== name).join(' ')]));
+});
+
+tagged('a name that is linked to an equal file loses its own attributes on both sides', async () => {
+  const p = pairWith({ ...LINKS, xattrs: true });
+  p.put({ x: 'one' });
+  put(p.a, { y: 'one' }, 5000);
+  setXattrs(p.inA('y'), { tag: 'own' });
+  await p.sync();
+  remove(p.a, 'y');
+  link(p.a, 'x', 'y');
+  await p.sync();
+  await p.settle();
+  expect([p.a, p.b].map((root) => [linksIn(root), tagsIn(root)])).toEqual(
+    Array(2).fill([['x y'], [undefined, undefined]]),
+  );
+});

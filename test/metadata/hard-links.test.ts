@@ -183,3 +183,23 @@ testWith('fuse', 'bindfs')('on a share too, no edit reaches a name that was dele
   fs.writeFileSync(join(server, 'x'), 'edited');
   expect(trashed(server)).toEqual(['y: one']);
 });
+
+test('a conflict copy stays one file with the other names of its version', async () => {
+  const p = pairWith(LINKS);
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y');
+  fs.mkdirSync(p.inB('x'));
+  await p.settle();
+  expect([p.a, p.b].map(linksIn).flat()).toEqual(Array(2).fill(expect.stringMatching(/^x\.conflict-\S+ y$/)));
+});
+
+test('a mirror joins all names again after their joining was undone', async () => {
+  const p = pairWith({ mode: 'mirror' });
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y', 'z');
+  await p.sync();
+  await p.sync(LINKS);
+  await p.undo();
+  await p.settle(LINKS);
+  expect(linksIn(p.b)).toEqual(['x y z']);
+});

@@ -121,3 +121,16 @@ test.each(['a', 'b'] as const)(
     ]);
   },
 );
+
+test('a change counts after a copy that keeps everything, and after an edit in a run without the options', async () => {
+  const r = await tagged(['copied', 'edited']);
+  await r.sync('-XA', '--owners');
+  fs.appendFileSync(`${r.b}/edited`, 'more');
+  setXattrs(`${r.b}/edited`, { tag: 'new' });
+  system('setfacl', '-b', `${r.b}/edited`);
+  await r.sync();
+  system('sh', '-c', 'cd "$0" && cp -a copied draft && mv draft copied && chown 77 copied && setfacl -b copied', r.a);
+  await r.sync('-XA', '--owners');
+  expect([tagsOf(r, 'edited'), fs.statSync(`${r.b}/copied`).uid]).toEqual([['new', 'new'], 77]);
+  expect([grantsOf(r, 'edited'), grantsOf(r, 'copied')].flat()).toEqual(Array(4).fill(false));
+});

@@ -37,7 +37,7 @@ const isUsersOnMac = (name: string): boolean =>
 
 /** Linux's limit, both for a value and for a file's list of names. */
 const LONGEST = 64 * 1024;
-const LEAST_ROOM = 1024 * 1024;
+const LEAST_ROOM = { bytes: 1024 * 1024, inodes: 100 };
 let buffer: Buffer | undefined;
 
 const NOTHING = Buffer.alloc(0);
@@ -92,8 +92,11 @@ export function setXattr(holder: Holder, name: string, value: Buffer | undefined
 export function lacksRoom(error: unknown, holder: Holder): boolean {
   if (codeOf(error) !== 'ENOSPC') return codeOf(error) === 'EDQUOT';
   try {
-    const { bavail, bsize, blocks } = statfsSync(typeof holder === 'number' ? `/proc/self/fd/${holder}` : holder);
-    return blocks > 0 && bavail * bsize < LEAST_ROOM;
+    const { bavail, bsize, blocks, ffree, files } = statfsSync(
+      typeof holder === 'number' ? `/proc/self/fd/${holder}` : holder,
+    );
+    // tmpfs pays for attributes with inodes.
+    return (blocks > 0 && bavail * bsize < LEAST_ROOM.bytes) || (files > 0 && ffree < LEAST_ROOM.inodes);
   } catch {
     return true;
   }

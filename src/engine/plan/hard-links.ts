@@ -25,6 +25,10 @@ function linkedSetsIn(tree: Node, side: Side): Node[][] {
 /** Whether the name is new on the side, or now belongs to another file. */
 const isAnotherFile = (node: Node, side: Side): boolean => node[side]?.inode !== node.known?.[side].inode;
 
+/** The first name of a file was recorded before the side had made the others, so the other side's record counts too. */
+const wasLinked = (node: Node, side: Side): boolean =>
+  !!linkOf(node.known?.[side]) || (!!linkOf(node.known?.[opposite(side)]) && !isAnotherFile(node, side));
+
 /** Whether a file that is new or has changed has names that the tree lacks, in folders that were not listed. */
 export function missesOtherNames(tree: Node, mode: Mode): boolean {
   const isNews = (node: Node): boolean =>
@@ -115,11 +119,11 @@ class LinkPlanner {
   part(set: Node[], side: Side): void {
     const [{ rules }, other] = [this.draft, opposite(side)];
     const equal = set.filter((node) => this.isEqual(node) && volumeOn(rules, node, other).stableIds);
-    const stayers = equal.filter((node) => linkOf(node.known?.[side]) && !isAnotherFile(node, other));
+    const stayers = equal.filter((node) => wasLinked(node, side) && !isAnotherFile(node, other));
     const inodes = new Set(stayers.flatMap((node) => (node.known?.restored ? [] : node[other]?.inode)));
     for (const node of inodes.size > 0 && !isAnyBehind(rules) ? equal : []) {
       const { known } = node;
-      if (!known || !linkOf(known[side]) || inodes.has(node[other]?.inode)) continue;
+      if (!known || !wasLinked(node, side) || inodes.has(node[other]?.inode)) continue;
       if (inodes.has(known[other].inode) || known.restored === other) this.replace(node, side);
     }
   }
@@ -153,15 +157,17 @@ class LinkPlanner {
     const rank = (node: Node): number => (linkOf(node[side])?.count ?? 1) * 2 + Number(!isAnotherFile(node, side));
     const [first, ...equal] = nodes.filter((node) => this.isEqual(node)).sort((a, b) => rank(b) - rank(a));
     const file = first?.[side];
-    for (const node of file && this.mayReplace ? equal : []) {
+    // Names of which none has changed since it was last in step are ones that the volume has refused to link.
+    const isNews = nodes.some(
+      (node) =>
+        node.known?.restored ||
+        SIDES.some((one) => isAnotherFile(node, one) || node[one]?.metadata !== node.known?.[one].metadata),
+    );
+    for (const node of file && isNews && this.mayReplace ? equal : []) {
       const isApart = linkOf(file) === undefined || linkOf(node[side])?.id !== linkOf(file)?.id;
-      // A name that has not changed since it was last in step is one that the volume has refused to link.
-      const isNews = SIDES.some(
-        (one) => isAnotherFile(node, one) || node[one]?.metadata !== node.known?.[one].metadata,
-      );
       const wasParted =
         this.draft.rules.mode === 'one-way' && linkOf(node.known?.[side]) && !isAnotherFile(node, opposite(side));
-      if (isApart && isNews && !wasParted && sameContent(node[side] as Entry, file as Entry)) this.replace(node, side);
+      if (isApart && !wasParted && sameContent(node[side] as Entry, file as Entry)) this.replace(node, side);
     }
     const copies = nodes.flatMap(({ key }) =>
       this.copies.get(key)?.side === side ? (this.copies.get(key) ?? []) : [],

@@ -1,11 +1,20 @@
 // Decides, name by name, whose extended attributes, ACL and owner hold.
-import { sameContent, type Entry } from '../../model/entry.js';
-import { differingNames, kindOf, metadataOf, settable, textOf, type Metadata } from '../../model/metadata.js';
+import type { Entry } from '../../model/entry.js';
+import {
+  differingNames,
+  kindOf,
+  metadataOf,
+  settable,
+  textOf,
+  type Metadata,
+  type MetadataKind,
+} from '../../model/metadata.js';
 import { writes } from '../../model/options/settings.js';
 import { recordedMetadata } from '../../model/shelved-metadata.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Merge } from '../../model/step.js';
 import type { Node } from '../../model/tree.js';
+import { lostByCopying } from './plain-copies.js';
 import { isAnyBehind, volumeOn, type Rules } from './rules.js';
 
 /** What the two sides have now, and what history recorded for them. */
@@ -15,8 +24,7 @@ interface Versions {
   unstored: Sides<string[] | undefined>;
   /** Runs have left attributes out since then, and turning them on again removes none. */
   hasGap: boolean;
-  /** The sides whose entry is a copy of the recorded one, as after `cp -r`. It lacks what that had, and is the copier's. */
-  copied: Side[];
+  lost: Sides<MetadataKind[]>;
 }
 
 /** All that a user other than root writes is that user's own, whoever was meant to have it. */
@@ -38,7 +46,11 @@ function decide(
   const isPastGap = versions.hasGap && kindOf(name) === 'xattrs' && !SIDES.every(has);
   const isKnown =
     !isAnyBehind(rules) && !isPastGap && SIDES.every((side) => before[side].kinds.some((one) => one === kindOf(name)));
-  const lost = versions.copied.filter((side) => kindOf(name) === 'owners' || !has(side));
+  const lost = SIDES.filter(
+    (side) =>
+      versions.lost[side].some((kind) => kind === kindOf(name)) &&
+      now[side].values.get(name) !== before[side].values.get(name),
+  );
   const changed = SIDES.filter(
     (side) => isKnown && !lost.includes(side) && now[side].values.get(name) !== before[side].values.get(name),
   );
@@ -69,12 +81,8 @@ export function mergeOf(node: Node, entries: Sides<Entry>, rules: Rules, winner?
     before: onSides((side) => recordedMetadata(recorded?.[side])),
     unstored: onSides((side) => recorded?.[side].unstored),
     hasGap: SIDES.some((side) => metadataOf(recorded?.[side].shelved).kinds.includes('xattrs')),
-    copied: SIDES.filter(
-      (side) =>
-        recorded &&
-        volumeOn(rules, node, side).stableIds &&
-        entries[side].inode !== recorded[side].inode &&
-        sameContent(entries[side], recorded[side]),
+    lost: onSides((side) =>
+      recorded ? lostByCopying(entries[side], recorded[side], volumeOn(rules, node, side).stableIds) : [],
     ),
   };
   const preferred = winner ?? (rules.behind.source ? 'destination' : (known?.restored ?? 'source'));

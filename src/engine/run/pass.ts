@@ -1,5 +1,6 @@
 import { isIgnoreFile } from '../../filter/ignore-files.js';
 import type { Tally } from '../../model/entry.js';
+import { linkOf } from '../../model/hard-links.js';
 import { isPassing } from '../../model/operation.js';
 import { isAsideFolder, keyOf, nameOf } from '../../model/path.js';
 import type { Difference } from '../../model/report/differences.js';
@@ -173,6 +174,10 @@ export class Pass {
     // An ignore file may have brought paths into view, and a sweep may have put a file back.
     findings.goesOn ||= this.steps.some(({ result, operation }) => result && isIgnoreFile(operation.path, settings));
     findings.goesOn ||= scan.sweep.some(({ result, key }) => result && isAsideFolder(nameOf(key)));
+    // A conflict copy has crossed by itself, and is now to be joined with its other names.
+    findings.goesOn ||= this.steps.some(
+      ({ result, change, operation }) => result && change?.copy && linkOf(operation.expected),
+    );
     const keepers = this.steps.filter(({ transaction }) => transaction?.keepsLoser);
     findings.goesOn ||= settings.mode === 'both' && keepers.some(({ result }) => result);
     const undecided = new Set(keepers.flatMap(({ result, transaction }) => (result ? [] : transaction?.key)));

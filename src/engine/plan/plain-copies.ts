@@ -1,0 +1,27 @@
+// A copy that takes a file's place, as after `cp -r`, lacks the metadata of that file. Nobody meant to change it.
+import { sameContent, type Entry } from '../../model/entry.js';
+import { kindOf, metadataOf, type Metadata, type MetadataKind } from '../../model/metadata.js';
+import { recordedMetadata } from '../../model/shelved-metadata.js';
+
+const hasAny = ({ values }: Metadata, kind: MetadataKind): boolean =>
+  [...values.keys()].some((name) => kindOf(name) === kind);
+
+/** The kinds in which the entry differs from its record only for being a copy. */
+export function lostByCopying(entry: Entry, recorded: Entry, stableIds: boolean): MetadataKind[] {
+  const [now, before] = [metadataOf(entry.metadata), recordedMetadata(recorded)];
+  const isStripped = hasAny(before, 'xattrs') && !hasAny(now, 'xattrs');
+  const isAnother = stableIds && entry.inode !== recorded.inode;
+  // A copy that keeps the time keeps the rest too. A new file may get the inode number of the old.
+  const isCopy =
+    entry.kind === 'folder'
+      ? isAnother
+      : (isAnother || isStripped) && entry.mtimeMs !== recorded.mtimeMs && sameContent(entry, recorded) && !now.link;
+  if (!isCopy && !recorded.isRenewed) return [];
+  const isLost = {
+    xattrs: isStripped,
+    // A copy may have been given its folder's default instead.
+    acls: (isCopy && entry.kind !== 'folder') || !hasAny(now, 'acls'),
+    owners: now.values.get('uid') === String(now.user ?? 0),
+  };
+  return now.kinds.filter((kind) => isLost[kind]);
+}
