@@ -86,20 +86,23 @@ function fillTenfold(a) {
   for (let copy = 0; copy < 10; copy++) system('cp', '-a', '--attributes-only', model, join(a, `${copy}`));
 }
 
-/** Adds a script that does only what no program in Node can leave out. It works on twinfold's folders. */
-function withFloor(pairs, script, b = pairs[0].b) {
-  const [{ a }, state] = [pairs[0], `${b}-state`];
-  const command = [process.execPath, fileURLToPath(new URL(script, import.meta.url)), a, b];
-  const floor = { tool: 'floor', a, b, state, run: (flushed) => timed(command, environmentIn(state), flushed) };
-  return ssh || process.platform !== 'linux' ? pairs : [...pairs, floor];
+const hasFloors = !ssh && process.platform === 'linux';
+
+/** A script that does only what no program in Node can leave out. */
+function floorOf(script, { a, b }) {
+  const [state, command] = [`${b}-state`, [process.execPath, fileURLToPath(new URL(script, import.meta.url)), a, b]];
+  return { tool: 'floor', a, b, state, run: (flushed) => timed(command, environmentIn(state), flushed) };
 }
 
 function raceUnchanged(title, pairs, count) {
-  race(title, withFloor(settled(pairs), 'bare-scan.js'), count, ({ run }) => run());
+  const floors = hasFloors ? [floorOf('bare-scan.js', pairs[0])] : [];
+  race(title, [...settled(pairs), ...floors], count, ({ run }) => run());
 }
 
 function raceFirst(title, pairs, count) {
-  race(title, withFloor(pairs, 'bare-copy.js', `${pairs[0].b}-floor`), count, fromScratch);
+  const own = { a: `${pairs[0].a}-floor`, b: `${pairs[0].b}-floor` };
+  if (hasFloors) system('cp', '-a', pairs[0].a, own.a);
+  race(title, hasFloors ? [...pairs, floorOf('bare-copy.js', own)] : pairs, count, fromScratch);
 }
 
 /** The second run is for tools that look again at what was fresh in the first. */

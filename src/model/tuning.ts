@@ -10,17 +10,22 @@ const FOR_FEW_CORES = ['--no-parallel-scavenge', '--no-turbo-inlining'];
 /** A later V8 may have dropped a flag, and would then complain on the terminal. */
 const NEWEST_V8 = 14;
 
-const MANY_PATHS = 10_000;
+const LONG_RUN = { milliseconds: 500, paths: 10_000 };
 
 let isAllowed = false;
 
-export function allowTuning(): void {
-  isAllowed = parseInt(process.versions.v8) <= NEWEST_V8;
+function tune(): void {
+  const flags = [...FOR_MEMORY, ...(availableParallelism() <= 2 ? FOR_FEW_CORES : [])];
+  if (isAllowed) for (const flag of flags) setFlagsFromString(flag);
+  isAllowed = false;
 }
 
-/** Is told how many paths a run has listed. */
+export function tuneOnceLong(): void {
+  isAllowed = parseInt(process.versions.v8) <= NEWEST_V8;
+  setTimeout(tune, LONG_RUN.milliseconds).unref();
+}
+
+/** Is told how many paths a run has listed, since planning them keeps any timer waiting. */
 export function tuneFor(paths: number): void {
-  if (!isAllowed || paths < MANY_PATHS) return;
-  for (const flag of [...FOR_MEMORY, ...(availableParallelism() <= 2 ? FOR_FEW_CORES : [])]) setFlagsFromString(flag);
-  isAllowed = false;
+  if (paths >= LONG_RUN.paths) tune();
 }

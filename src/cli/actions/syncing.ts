@@ -9,7 +9,7 @@ import { adviceOf, UsageError, type Problem } from '../../model/report/problem.j
 import { EXIT_CODES, type Report, type Status } from '../../model/report/report.js';
 import { runIdAt } from '../../model/run-id.js';
 import type { Side } from '../../model/side.js';
-import { allowTuning } from '../../model/tuning.js';
+import { tuneOnceLong } from '../../model/tuning.js';
 import type { OutputFlags } from '../arguments/flags.js';
 import type { ChosenPair } from '../arguments/pair.js';
 import { catchInterruption, type Interruption } from '../interruption.js';
@@ -139,7 +139,7 @@ export async function syncPairs(
 ): Promise<void> {
   for (const pair of pairs) toSettings(pair);
   const stop = catchInterruption();
-  allowTuning();
+  tuneOnceLong();
   const isAsking = pairs.some(({ confirm, dryRun }) => confirm && !dryRun);
   const asks = isAsking ? new (await import('../questions/confirmation.js')).Confirmation(stop) : undefined;
   const [[first], { reject = false }] = [pairs, flags];
