@@ -23,6 +23,7 @@ const options = {
   folder: { type: 'string' },
   files: { type: 'string', default: '20000' },
   ssh: { type: 'boolean' },
+  cached: { type: 'boolean' },
   peers: { type: 'string', default: 'rsync,unison' },
   rounds: { type: 'string', default: '3' },
 };
@@ -133,6 +134,7 @@ function fromScratch({ a, b, state, run }, number) {
   fs.mkdirSync(b);
   fs.rmSync(join(dir, 'far', 'home', '.unison'), { recursive: true, force: true });
   fs.rmSync(join(a, '.twinfold'), { recursive: true, force: true });
+  if (values.cached) system('sh', '-c', 'tar -C "$0" -cf - . | cat > /dev/null', a);
   return run(b);
 }
 
