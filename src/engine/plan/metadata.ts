@@ -24,6 +24,7 @@ interface Versions {
   unstored: Sides<string[] | undefined>;
   /** Runs have left attributes out since then, and turning them on again removes none. */
   hasGap: boolean;
+  /** What each side lacks only because a plain copy has taken its file's place. */
   lost: Sides<MetadataKind[]>;
 }
 
