@@ -18,6 +18,8 @@ const LONGEST_QUICK_PATH = LONGEST_PATH / 3 - 255;
 /** Every name that needs a second look begins with a dot. */
 const isHidden = (name: string): boolean => name.charCodeAt(0) === 0x2e;
 
+const prefixOf = (folder: string): string => (folder.endsWith(sep) ? folder : folder + sep);
+
 export const isLeftover = (name: string): boolean => isHidden(name) && (isTemporary(name) || isAsideFolder(name));
 
 /** The name under which an entry is synced. */
@@ -40,7 +42,7 @@ export class Folder {
     private readonly device: number,
   ) {
     const absolute = reader.pathOf(path);
-    this.prefix = absolute.endsWith(sep) ? absolute : absolute + sep;
+    this.prefix = prefixOf(absolute);
     try {
       const names = (this.quick = reader.openQuickly(absolute))?.names() ?? readNames(encodeName(absolute));
       reader.names += names.length;
@@ -96,8 +98,7 @@ export class Folder {
   }
 
   private hasOwnDevice(name: string, device: number): boolean {
-    const { mounts } = this.reader;
-    return device !== this.device || (mounts.size > 0 && mounts.has(this.prefix + name));
+    return device !== this.device || this.reader.isMount(this.prefix, name);
   }
 }
 
@@ -118,6 +119,11 @@ export class FolderReader {
 
   pathOf(path: string): string {
     return absolutePath(this.root, path);
+  }
+
+  /** Whether the system lists a mount point by this name in the folder, which is given by its absolute path. */
+  isMount(folder: string, name: string): boolean {
+    return this.mounts.size > 0 && this.mounts.has(prefixOf(folder) + name);
   }
 
   /** Nothing before the walk is worth the native calls, or without them. */

@@ -1,6 +1,5 @@
 // Most folders of most runs are as history has them. This finds a folder's digest with no entry made, and with a string
 // for only those names that a filter has to see.
-import { sep } from 'node:path';
 import type { Filter, Ruling } from '../../filter/filter.js';
 import { mayBeLitter } from '../../filter/litter.js';
 import { nameBehindStub } from '../../model/path.js';
@@ -85,10 +84,7 @@ export function skim(reader: FolderReader, asked: Skimming, control: Control): S
       if (digest === undefined) return undefined;
       skimmed.digests.push(digest);
     }
-    const prefix = absolute.endsWith(sep) ? absolute : absolute + sep;
-    return reader.mounts.size > 0 && skimmed.folders.some(({ name }) => reader.mounts.has(prefix + name))
-      ? undefined
-      : skimmed;
+    return skimmed.folders.some(({ name }) => reader.isMount(absolute, name)) ? undefined : skimmed;
   } finally {
     folder.close();
   }

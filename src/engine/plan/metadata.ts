@@ -77,13 +77,17 @@ export function mergeOf(node: Node, entries: Sides<Entry>, rules: Rules, winner?
   const { source, destination } = entries;
   if (source.metadata === destination.metadata || source.kind !== destination.kind) return undefined;
   const recorded = known?.source.kind === source.kind ? known : knownBefore;
+  const now = onSides((side) => metadataOf(entries[side].metadata));
+  const before = onSides((side) => recordedMetadata(recorded?.[side]));
   const versions: Versions = {
-    now: onSides((side) => metadataOf(entries[side].metadata)),
-    before: onSides((side) => recordedMetadata(recorded?.[side])),
+    now,
+    before,
     unstored: onSides((side) => recorded?.[side].unstored),
     hasGap: SIDES.some((side) => metadataOf(recorded?.[side].shelved).kinds.includes('xattrs')),
     lost: onSides((side) =>
-      recorded ? lostByCopying(entries[side], recorded[side], volumeOn(rules, node, side).stableIds) : [],
+      recorded
+        ? lostByCopying(entries[side], now[side], recorded[side], before[side], volumeOn(rules, node, side).stableIds)
+        : [],
     ),
   };
   const preferred = winner ?? (rules.behind.source ? 'destination' : (known?.restored ?? 'source'));

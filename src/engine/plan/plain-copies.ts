@@ -1,14 +1,18 @@
 // A copy that takes a file's place, as after `cp -r`, lacks the metadata of that file. Nobody meant to change it.
 import { sameContent, type Entry } from '../../model/entry.js';
-import { kindOf, metadataOf, type Metadata, type MetadataKind } from '../../model/metadata.js';
-import { recordedMetadata } from '../../model/shelved-metadata.js';
+import { kindOf, type Metadata, type MetadataKind } from '../../model/metadata.js';
 
 const hasAny = ({ values }: Metadata, kind: MetadataKind): boolean =>
   [...values.keys()].some((name) => kindOf(name) === kind);
 
-/** The kinds in which the entry differs from its record only for being a copy. */
-export function lostByCopying(entry: Entry, recorded: Entry, stableIds: boolean): MetadataKind[] {
-  const [now, before] = [metadataOf(entry.metadata), recordedMetadata(recorded)];
+/** The kinds in which the entry differs from its record only for being a copy. Each comes with its metadata. */
+export function lostByCopying(
+  entry: Entry,
+  now: Metadata,
+  recorded: Entry,
+  before: Metadata,
+  stableIds: boolean,
+): MetadataKind[] {
   const isStripped = hasAny(before, 'xattrs') && !hasAny(now, 'xattrs');
   const isAnother = stableIds && entry.inode !== recorded.inode;
   // A copy that keeps the time keeps the rest too. A new file may get the inode number of the old.
