@@ -59,7 +59,10 @@ export interface Sought {
 
 /** So much differs that the run had better go in pieces. */
 export class LargeRun extends Error {
-  constructor(readonly extent: Extent) {
+  constructor(
+    readonly extent: Extent,
+    readonly renames: WholeRename[],
+  ) {
     super();
   }
 }
@@ -111,12 +114,16 @@ export class ScanQueue {
   async look(session: Session, run: Run, sought: Sought = {}): Promise<Comparison> {
     const { paths, piece } = sought;
     const cache = new HistoryCache(session.history);
-    const { extent, renames, stale } = piece ? this.take(piece, session) : await this.survey(session, cache, sought);
+    const { extent, renames, stale } = piece
+      ? this.take(piece, session, cache, sought)
+      : await this.survey(session, cache, sought);
     const renamed = new Set(renames.flatMap(({ from, to }) => [from, to]));
     for (const path of extent ? renamed : []) extent?.closed.add(path);
     for (const { from } of renames) cache.untouched.add(from);
     const list = async (): Promise<Sides<Listing[]>> =>
-      extent ? this.list(session, extent, sought.stopsIfLarge) : onSides(() => []);
+      extent
+        ? this.list(session, extent, sought.stopsIfLarge ? new LargeRun(extent, renames) : undefined)
+        : onSides(() => []);
 
     let listings = await list();
     if (extent && !piece) {
@@ -262,13 +269,19 @@ export class ScanQueue {
     };
   }
 
-  private take({ closed, only, parts }: Piece, { history }: Session): Finding {
+  private take(
+    { closed, only, parts, renames }: Piece,
+    { history }: Session,
+    cache: HistoryCache,
+    { seeksRenames }: Sought,
+  ): Finding {
     const digests = history.digests({ shallow: only, deep: [] }).source;
     const stale = [...digests].flatMap(([path, digest]) => (lacksDigest(digest) ? path : []));
-    return { extent: { closed: new Set(closed), only, parts: new Map(parts) }, renames: [], stale };
+    const unmade = seeksRenames ? renames.filter(({ from }) => cache.get(from)) : [];
+    return { extent: { closed: new Set(closed), only, parts: new Map(parts) }, renames: unmade, stale };
   }
 
-  private async list(session: Session, extent: Extent, stopsIfLarge = false): Promise<Sides<Listing[]>> {
+  private async list(session: Session, extent: Extent, ifLarge?: LargeRun): Promise<Sides<Listing[]>> {
     const [{ roots, filters, imagined }, { closed, only, whole }] = [session, extent];
     const walks = await filters.forWalks(
       whole ? { closed: new Set([...closed].filter((path) => !isCovered(path, whole))) } : { closed, only },
@@ -277,11 +290,11 @@ export class ScanQueue {
     const isLong = extent.parts.size > 0 && wideFrom() >= LONG_WALK;
     const list = async (side: Side, some = only): Promise<Listing[]> => {
       if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
-      const limit = stopsIfLarge ? largeFrom() : some ? undefined : mostPaths();
+      const limit = ifLarge ? largeFrom() : some ? undefined : mostPaths();
       const listings = await roots[side]
         .list({ ...extent, only: some, most: limit, isLong }, walks[side])
         .catch((error: unknown) => {
-          throw stopsIfLarge && codeOf(error) === 'TOO_MANY_PATHS' ? new LargeRun(extent) : error;
+          throw ifLarge && codeOf(error) === 'TOO_MANY_PATHS' ? ifLarge : error;
         });
       tuneFor(listings.reduce((sum, { entries }) => sum + entries.length, 0));
       return listings;

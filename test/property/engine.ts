@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { setEnvironmentData } from 'node:worker_threads';
 import { onTestFinished, vi } from 'vitest';
 import { createContainer } from '../../src/container.js';
+import type { Orders } from '../../src/engine/run/orders.js';
 import { Runner } from '../../src/engine/run/runner.js';
 import type { Pair } from '../../src/model/options/options.js';
 import { toSettings } from '../../src/model/options/settings.js';
@@ -38,11 +39,11 @@ export function startEngine(home: string) {
     },
 
     /** With no retries, so that a plan that is wrong at first shows. */
-    async sync(pair: Pair, paths?: string[], fault?: Fault) {
+    async sync(pair: Pair, orders: Orders = {}, fault?: Fault) {
       nowMs += 400;
       dials[WRITES_LEFT] = fault?.after ?? 0;
       dials[MANNER] = fault ? MANNERS.indexOf(fault.manner) + 1 : 0;
-      const { report } = await runner.sync(toSettings({ ...pair, force: true, retries: 0 }), { paths });
+      const { report } = await runner.sync(toSettings({ force: true, retries: 0, ...pair }), orders);
       dials[MANNER] = 0;
       return { report, failed: dials[WRITES_LEFT] < 0 };
     },

@@ -70,7 +70,7 @@ export async function play(story: Story, dir: string, engine: Engine) {
     const before = look();
     const oldTrash = onSides((side) => new Set(trashOf(roots[side]).map(({ path }) => path)));
 
-    const { report, failed } = await engine.sync(pair, paths, fault);
+    const { report, failed } = await engine.sync(pair, { paths }, fault);
     diary.lines.push(
       `run ${JSON.stringify({ ...policy, source: roots.source.at(-1), paths, fault: failed ? fault : undefined })}`,
       ...report.changes.map((change) => `  ${describeChange(change, true)}`),

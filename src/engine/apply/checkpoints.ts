@@ -36,6 +36,8 @@ export class Checkpoints {
     private readonly session: Session,
     private readonly run: Run,
     private readonly cache: HistoryCache,
+    /** Only a whole sync makes up for what a restored root lacks. After anything less that root must still be behind. */
+    private readonly catchesUp: boolean,
   ) {}
 
   /** Takes steps of one side that are about to be tried. */
@@ -136,8 +138,7 @@ export class Checkpoints {
     const { roots, keys, behind } = this.session;
     const counter = (this.session.counter += 1 + Math.floor(Math.random() * LONGEST_STRIDE));
     this.journal().announce(counter);
-    // Only a sync makes up for what a restored root lacks. After any other run that root must still be behind.
-    const marked = SIDES.filter((side) => roots[side].id !== undefined && (this.run.kind === 'sync' || !behind[side]));
+    const marked = SIDES.filter((side) => roots[side].id !== undefined && (this.catchesUp || !behind[side]));
     const advancing = marked.map(async (side) => {
       const root = roots[side];
       const isThere = await root.checkpoint(keys[opposite(side)], counter).catch((error: unknown) => {

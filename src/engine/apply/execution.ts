@@ -28,6 +28,8 @@ export interface Work {
   stages: Stage[];
   /** Carried out last: a stage that makes folders, one that writes, and any that follow those. */
   building?: Stage[];
+  /** More of the pass follows, so a root that is behind stays so. */
+  isPartial?: boolean;
 }
 
 function withdrawalsOf(steps: readonly Step[], { roots }: Session): Withdrawal[] {
@@ -48,11 +50,12 @@ export class Execution {
   constructor(@inject(SyncQueue) private readonly queue: SyncQueue) {}
 
   async perform(
-    { cache, tracker, first = [], updates = [], stages, building = [] }: Work,
+    { cache, tracker, first = [], updates = [], stages, building = [], isPartial = false }: Work,
     session: Session,
     run: Run,
   ): Promise<void> {
-    const checkpoints = new Checkpoints(session, run, cache);
+    const catchesUp = run.kind === 'sync' && !isPartial;
+    const checkpoints = new Checkpoints(session, run, cache, catchesUp);
     const job = this.jobFor(tracker, checkpoints, session, run);
     const inTurn = async (some: Stage[]): Promise<void> => {
       for (const stage of some) await this.queue.carryOut(stage, job);
@@ -61,7 +64,7 @@ export class Execution {
     const steps = first.flat().concat(main);
     const bytes = steps.reduce((sum, { change }) => sum + (change?.bytes ?? 0), 0);
     // Where a root is behind, history must have dropped what differs before its counter may catch up.
-    let advance = isAnyBehind(session) && run.kind === 'sync';
+    let advance = isAnyBehind(session) && catchesUp;
     if (advance) await checkpoints.save();
     if (steps.some(({ change }) => change)) run.emit({ type: 'state', state: 'syncing' });
     try {
@@ -102,7 +105,7 @@ export class Execution {
       if (tracker.offline === undefined) checkpoints.close();
     }
     if (tracker.offline !== undefined) throw offline(tracker.offline, 'went away during the run');
-    if (run.kind === 'sync') session.behind = { source: false, destination: false };
+    if (catchesUp) session.behind = { source: false, destination: false };
     run.throwIfCancelled();
   }
 

@@ -32,9 +32,14 @@ export function mountAbove(node: Node, side: Side): Node | undefined {
   return above;
 }
 
-function knownFilesIn(folder: Node): number {
-  let count = 0;
-  visitBelow(folder, ({ known }) => void (known && known.source.kind !== 'folder' && count++));
+/** Infinite if some of the folder is left to other pieces of the run. */
+function knownFilesIn(folder: Node, side: Side): number {
+  const isPartial = (node: Node): boolean => node[side]?.kind === 'folder' && (!node.children || !!node.omits);
+  let count = isPartial(folder) ? Infinity : 0;
+  visitBelow(folder, (node) => {
+    if (isPartial(node)) count = Infinity;
+    else if (node.known && node.known.source.kind !== 'folder') count++;
+  });
   return count;
 }
 
@@ -77,7 +82,7 @@ class RenamePlanner {
     let moved = false;
     for (const from of folders) {
       const [best] = [...(votes.get(from) ?? [])].sort((a, b) => b[1] - a[1]);
-      if (best && from.known && best[1] * 2 >= knownFilesIn(from)) moved = this.move(from, best[0]) || moved;
+      if (best && from.known && best[1] * 2 >= knownFilesIn(from, this.side)) moved = this.move(from, best[0]) || moved;
     }
     return moved;
   }

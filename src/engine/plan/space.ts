@@ -20,18 +20,19 @@ function bytesFor({ operation, change }: Step, root: RootHandle, block: number):
   );
 }
 
-interface Overflow {
+export interface Overflow {
   /** The writes that the free space cannot take. */
   steps: Step[];
-  /** The bytes that all steps need, and how many of those are missing. */
+  /** The bytes that all steps need, those that the others take, and how many are missing. */
   needed: number;
+  taken: number;
   missing: number;
 }
 
 /** For the steps of one root. */
 export function overflowOf(steps: readonly Step[], root: RootHandle, space: Space): Overflow {
   // Some network volumes report no size at all.
-  if (space.total === 0) return { steps: [], needed: 0, missing: 0 };
+  if (space.total === 0) return { steps: [], needed: 0, taken: 0, missing: 0 };
   const free = space.free - SPARE_BLOCKS * space.block;
   let [left, needed] = [free, 0];
   const refused = steps.filter((step) => {
@@ -41,5 +42,5 @@ export function overflowOf(steps: readonly Step[], root: RootHandle, space: Spac
     if (fits) left -= bytes;
     return !fits;
   });
-  return { steps: refused, needed, missing: refused.length > 0 ? needed - free : 0 };
+  return { steps: refused, needed, taken: free - left, missing: refused.length > 0 ? needed - free : 0 };
 }

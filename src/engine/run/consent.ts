@@ -3,7 +3,7 @@ import type { Tally } from '../../model/entry.js';
 import { planningPairOf, type Settings } from '../../model/options/settings.js';
 import { advise, type Loss } from '../../model/report/advice.js';
 import { Halt, type Note } from '../../model/report/problem.js';
-import { isDestructive, summaryOf, type ProposedChange } from '../../model/report/report.js';
+import { isDestructive, summaryOf, type Change, type ProposedChange } from '../../model/report/report.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { counted } from '../../model/text.js';
@@ -75,16 +75,20 @@ export function brakeOn(stakes: Stakes, settings: Settings, recent: Sides<Tally>
   return held('HELD', `this run would delete or empty ${what} (${prettyBytes(bytes)})${earlier}.`, hasBegun, loss);
 }
 
-/** The hold of a plan that needs to be confirmed where nobody can be asked. */
+/** Whether changes need to be confirmed where nobody can be asked. */
+export function lacksAnswers({ confirm, force }: Settings, { beforeChange }: Consent): boolean {
+  return !!confirm && !force && !beforeChange;
+}
+
+/** The hold of a plan with such changes. `approved` are those that may go ahead. */
 export function unconfirmed(
-  steps: readonly Step[],
-  { confirm, force }: Settings,
-  { beforeChange, approved }: Consent,
+  changes: readonly Change[],
+  approved: ReadonlySet<Change | undefined>,
+  { confirm }: Settings,
   hasBegun: boolean,
 ): Halt | undefined {
-  if (force || !confirm || beforeChange) return undefined;
-  const waiting = steps.filter((step) => step.change && (confirm === 'all' || isDestructive(step.change)));
-  if (waiting.every((step) => approved?.has(idOf(step)))) return undefined;
+  const waiting = changes.filter((change) => confirm === 'all' || isDestructive(change));
+  if (waiting.every((change) => approved.has(change))) return undefined;
   return held('UNCONFIRMED', `${counted(waiting.length, 'change')} to confirm, and nobody to ask.`, hasBegun);
 }
 

@@ -1,77 +1,128 @@
 import type { Tally } from '../../model/entry.js';
-import { onSides, onSidesAtOnce, SIDES, type Sides } from '../../model/side.js';
+import { changedUnderWay } from '../../model/report/problem.js';
+import { onSides, SIDES, type Sides } from '../../model/side.js';
 import { idOf } from '../apply/tracker.js';
 import { isLoss, lossesOf, plus } from '../plan/brake.js';
 import { PHASES } from '../plan/draft.js';
 import type { Piece } from '../tree/pieces.js';
-import { brakeOn, noteHold, recentLosses } from './consent.js';
+import { brakeOn, lacksAnswers, noteHold, recentLosses, unconfirmed } from './consent.js';
+import { gatherInto, noFindings, stopsAtProblems, type Findings } from './findings.js';
+import { FolderTimes } from './folder-times.js';
 import type { Context } from './orders.js';
-import { noFindings, Pass, type Findings } from './pass.js';
-import { FolderTimes, type Cut } from './pieces.js';
+import { Pass } from './pass.js';
+import type { Cut } from './pieces.js';
 import type { Scan } from './planning.js';
+import { Shortage } from './shortage.js';
 import { SummedPlans } from './summed-plans.js';
+import type { Upkeep } from './upkeep.js';
 
 /** What is done with a piece, as with any plan. */
 interface Work {
   scan(piece: Piece): Promise<Scan>;
-  carryOut(pass: Pass): Promise<void>;
+  /** False if it stopped at the plan. */
+  carryOut(pass: Pass): Promise<boolean>;
+  upkeep: Upkeep;
 }
 
-async function sumUp(cut: Cut, context: Context, work: Work): Promise<SummedPlans | undefined> {
-  const { session, run } = context;
-  const checksSpace = session.settings.dryRun && !session.imagined;
-  const spaces = checksSpace ? await onSidesAtOnce((side) => session.roots[side].space()) : undefined;
-  const sum = new SummedPlans(session, cut, spaces);
-  for (const piece of cut.pieces) {
-    run.throwIfCancelled();
-    const [scan, found] = [await work.scan(piece), noFindings()];
-    if (!sum.add(piece, scan, new Pass(scan, context, found).steps, found)) return undefined;
-    session.filters.forget();
-  }
-  return sum;
-}
+/** Takes a large pass piece by piece. Whatever must see the whole plan goes by the sum of all, made before the first is begun. */
+export class PassInPieces {
+  constructor(
+    private readonly cut: Cut,
+    private readonly context: Context,
+    private readonly findings: Findings,
+    private readonly work: Work,
+  ) {}
 
-/** Stops before a piece that would rename something, or take away more than is allowed, since the folders have changed. */
-async function carryOut({ pieces }: Cut, allowed: Sides<Tally>, context: Context, work: Work): Promise<void> {
-  const [{ session, run, orders, memory }, times] = [context, new FolderTimes()];
-  for (const piece of pieces) {
-    run.throwIfCancelled();
-    const scan = await work.scan(piece);
-    const losses = PHASES.flatMap((phase) => scan.plan.stages[phase].filter(isLoss));
-    const lost = lossesOf(losses);
-    const isAllowed = SIDES.every((side) => {
-      const { files, bytes } = plus(memory.lost[side], lost[side]);
-      return files <= allowed[side].files && bytes <= allowed[side].bytes;
-    });
-    if (!isAllowed || scan.plan.stages.moves.length > 0) return;
-    times.addTo(scan.plan, piece);
-    const approved = new Set(losses.map(idOf));
-    await work.carryOut(new Pass(scan, { ...context, orders: { ...orders, approved } }, noFindings()));
-    session.filters.forget();
-  }
-}
-
-/**
- * Takes a large run piece by piece. A dry run and the brake go by the sum of all plans, made before the first piece is
- * begun. True if the run ends with that sum. Otherwise an ordinary pass must follow, which finds and reports what is left.
- */
-export async function runInPieces(cut: Cut, context: Context, findings: Findings, work: Work): Promise<boolean> {
-  const [{ run, orders }, { settings }] = [context, context.session];
-  const most = settings.force ? Infinity : 0;
-  let allowed = onSides(() => ({ files: most, bytes: most }));
-  if (settings.dryRun || (cut.takesAway && !settings.force)) {
-    const sum = await sumUp(cut, context, work);
-    const hold = sum && brakeOn(sum, settings, recentLosses(context));
-    if (!sum || (hold && orders.wantsSteps)) return false;
-    if (hold || settings.dryRun) {
-      [run.changes, run.files] = [sum.finish(), Math.max(sum.sizes.source.files, sum.sizes.destination.files)];
-      Object.assign(findings, sum.findings);
-      noteHold(hold, context);
-      if (hold) throw hold;
+  /** False, with nothing done, if the plan is held and has to be shown step by step. */
+  async run(): Promise<boolean> {
+    const [{ context, cut }, { session, run, orders }] = [this, this.context];
+    const { settings } = session;
+    const isUnanswered = lacksAnswers(settings, orders);
+    if (!(settings.dryRun || settings.stopOnError || isUnanswered || (cut.takesAway && !settings.force))) {
+      await this.carryOut();
       return true;
     }
-    allowed = sum.losses;
+    const [found, hasBegun] = [noFindings(), run.changes.length > 0];
+    const sum = await this.sumUp(found);
+    const changes = sum.finish();
+    const hold =
+      brakeOn(sum, settings, recentLosses(context), hasBegun) ??
+      (isUnanswered ? unconfirmed(changes, new Set(), settings, hasBegun) : undefined);
+    if (hold && orders.wantsSteps) return false;
+    noteHold(hold, context);
+    if (hold || settings.dryRun || (settings.stopOnError && stopsAtProblems(found))) {
+      if (!hasBegun && (hold || settings.dryRun)) run.changes = changes;
+      run.files = Math.max(sum.sizes.source.files, sum.sizes.destination.files);
+      Object.assign(this.findings, found);
+      if (hold) throw hold;
+    } else await this.carryOut(onSides((side) => plus(sum.losses[side], context.memory.lost[side])));
+    return true;
   }
-  await carryOut(cut, allowed, context, work);
-  return false;
+
+  /** Also returns the folders that the plan leaves to other pieces, and so takes out of those that need another look. */
+  private async plan(piece: Piece): Promise<[Scan, unlisted: string[]]> {
+    this.context.run.throwIfCancelled();
+    const scan = await this.work.scan(piece);
+    const { deferred } = scan.plan;
+    const isElsewhere = (key: string): boolean => this.cut.folders.has(key) && !piece.only.has(key);
+    scan.plan.deferred = deferred.filter((key) => !isElsewhere(key));
+    return [scan, deferred.filter(isElsewhere)];
+  }
+
+  private async sumUp(found: Findings): Promise<SummedPlans> {
+    const [{ context }, { session }, { upkeep }] = [this, this.context, this.work];
+    const [sum, gather] = [new SummedPlans(this.cut, session.history.tally()), gatherInto(found)];
+    const shortages = onSides(() => new Shortage(true));
+    const checksSpace = session.settings.dryRun || session.settings.stopOnError;
+    for (const piece of this.cut.pieces) {
+      const [[scan], own] = [await this.plan(piece), noFindings()];
+      const steps = sum.newAmong(new Pass(scan, { ...context, piece: { isLast: false, shortages } }, own).steps);
+      sum.add(
+        piece,
+        scan,
+        steps,
+        checksSpace ? await upkeep.checkSpace(steps, scan.sweep, shortages, context) : new Set(),
+      );
+      gather(own);
+      session.filters.forget();
+    }
+    found.problems = found.problems.concat(await upkeep.problemsOf(shortages, session));
+    return sum;
+  }
+
+  /** Stops before a piece that would take away more than the brake has seen, since the folders have changed. */
+  private async carryOut(allowed: Sides<Tally> = { ...this.context.memory.lost }): Promise<void> {
+    const [{ context, findings }, { session, run, orders, memory }] = [this, this.context];
+    const [{ settings }, changesBefore] = [session, run.changes.length];
+    const [gather, times, shortages] = [gatherInto(findings), new FolderTimes(), onSides(() => new Shortage())];
+    let leavesFolders = false;
+    for (const piece of this.cut.pieces) {
+      const [[scan, unlisted], own] = [await this.plan(piece), noFindings()];
+      const losses = PHASES.flatMap((phase) => scan.plan.stages[phase].filter(isLoss));
+      times.addTo(scan.plan, piece, unlisted);
+      const terms = {
+        orders: { ...orders, approved: new Set(losses.map(idOf)) },
+        piece: { isLast: piece.isLast, shortages },
+      };
+      const pass = new Pass(scan, { ...context, ...terms }, own);
+      const lost = lossesOf(pass.steps.filter((step) => isLoss(step) && !memory.isRuledOut(idOf(step))));
+      const isAllowed = SIDES.every((side) => {
+        const { files, bytes } = plus(memory.lost[side], lost[side]);
+        return files <= allowed[side].files && bytes <= allowed[side].bytes;
+      });
+      if (!isAllowed && !settings.force) {
+        gather({ ...own, problems: [changedUnderWay(losses[0]?.key ?? '')], goesOn: true });
+        break;
+      }
+      leavesFolders ||= scan.plan.partlySeen.length > 0;
+      const isDone = await this.work.carryOut(pass).finally(() => gather(own));
+      session.filters.forget();
+      if (isDone && !(settings.stopOnError && memory.failures.size > 0)) continue;
+      leavesFolders = false;
+      break;
+    }
+    findings.problems = findings.problems.concat(await this.work.upkeep.problemsOf(shortages, session));
+    // A folder that lay in several pieces can go only now.
+    findings.goesOn ||= leavesFolders && run.changes.length > changesBefore;
+  }
 }

@@ -8,6 +8,7 @@ import type { Choices } from '../plan/rules.js';
 import type { Session } from '../session/session.js';
 import type { Consent } from './consent.js';
 import type { Run } from './run.js';
+import type { Shortage } from './shortage.js';
 
 export interface Orders extends Consent {
   /** The only paths that may have changed. */
@@ -38,6 +39,11 @@ export class Memory {
   readonly answers = new Map<string, boolean>();
   /** Steps that failed for a lasting reason, which are not tried again. */
   readonly failures = new Map<string, Problem>();
+
+  /** Whether the step with this id was declined, or has failed for good. */
+  isRuledOut(id: string): boolean {
+    return this.answers.get(id) === false || this.failures.has(id);
+  }
 }
 
 export interface Context {
@@ -45,4 +51,6 @@ export interface Context {
   run: Run;
   orders: Orders;
   memory: Memory;
+  /** Present if the plan is a piece of its pass. */
+  piece?: { isLast: boolean; shortages: Sides<Shortage> };
 }

@@ -3,9 +3,8 @@ import type { Tally } from '../../model/entry.js';
 import { linkOf } from '../../model/hard-links.js';
 import { isPassing } from '../../model/operation.js';
 import { isAsideFolder, keyOf, nameOf } from '../../model/path.js';
-import type { Difference } from '../../model/report/differences.js';
-import { changedUnderWay, type Note, type Problem } from '../../model/report/problem.js';
-import { SIDES, type Sides } from '../../model/side.js';
+import { changedUnderWay, type Halt, type Note, type Problem } from '../../model/report/problem.js';
+import { onSides, SIDES, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import type { Execution } from '../apply/execution.js';
 import { idOf, Tracker } from '../apply/tracker.js';
@@ -13,27 +12,24 @@ import { lossesOf, plus } from '../plan/brake.js';
 import { PHASES } from '../plan/draft.js';
 import { isAnyBehind } from '../plan/rules.js';
 import type { Session } from '../session/session.js';
-import { askAbout, brakedSide, brakeOn, noteHold, recentLosses, stakesOf, unconfirmed } from './consent.js';
+import {
+  askAbout,
+  brakedSide,
+  brakeOn,
+  lacksAnswers,
+  noteHold,
+  recentLosses,
+  stakesOf,
+  unconfirmed,
+} from './consent.js';
+import { stopsAtProblems, type Findings } from './findings.js';
 import type { GroupFingerprints } from './group-fingerprints.js';
 import type { Context } from './orders.js';
 import { rulesFor, type Scan } from './planning.js';
 import { reject } from './rejection.js';
 import { putOffInRing } from './rings.js';
+import { Shortage } from './shortage.js';
 import type { Upkeep } from './upkeep.js';
-
-/** What one pass found out. */
-export interface Findings {
-  problems: Problem[];
-  notes: Note[];
-  /** For each path that stays different and has no note, why. */
-  unequal?: Difference[];
-  /** Something did not go through, and may after a while. */
-  again: boolean;
-  /** What this pass did or learned has changed the plan. */
-  goesOn?: boolean;
-}
-
-export const noFindings = (): Findings => ({ problems: [], notes: [], again: false });
 
 /** Notes that tell of a change, which a later pass no longer knows of. */
 const LASTING_NOTES = ['GROUP_CONFLICT', 'DELETION_REVERSED'];
@@ -67,12 +63,14 @@ export class Pass {
   private readonly planned: Step[];
   /** The steps that wait because they go round a ring, and those that do not fit. */
   private readonly putOff: Map<Step, Note>;
-  private tooLarge = new Map<Step, Problem>();
+  private tooLarge = new Set<Step>();
   /** The planned steps that are not put off. */
   readonly steps: Step[];
   private readonly wasHeld: boolean;
   private readonly recent: Sides<Tally>;
   private tracker = new Tracker();
+  /** Further pieces follow. */
+  private readonly isPartial: boolean;
 
   constructor(
     private readonly scan: Scan,
@@ -81,7 +79,8 @@ export class Pass {
   ) {
     const [{ plan, sizes }, { session, run }] = [scan, context];
     this.planned = PHASES.flatMap((phase) => plan.stages[phase]);
-    this.putOff = putOffInRing(this.planned, session, run.id);
+    this.isPartial = context.piece?.isLast === false;
+    this.putOff = putOffInRing(this.planned, session, run.id, this.isPartial);
     this.steps = this.putOff.size > 0 ? this.planned.filter((step) => !this.putOff.has(step)) : this.planned;
     this.wasHeld = session.history.heldAfter() !== undefined;
     this.recent = recentLosses(context);
@@ -95,9 +94,13 @@ export class Pass {
     Object.assign(findings, { problems: [...plan.problems], notes, unequal: [...plan.unequal, ...waiting] });
   }
 
+  /** What a pass in pieces lacks is told after the last. */
   async checkSpace(upkeep: Upkeep): Promise<void> {
-    this.tooLarge = await upkeep.checkSpace(this.steps, this.scan.sweep, this.context.session, this.context.run);
-    for (const problem of this.tooLarge.values()) this.findings.problems.push(problem);
+    const { context, findings } = this;
+    const shortages = context.piece?.shortages ?? onSides(() => new Shortage());
+    this.tooLarge = await upkeep.checkSpace(this.steps, this.scan.sweep, shortages, context);
+    if (!context.piece)
+      findings.problems = findings.problems.concat(await upkeep.problemsOf(shortages, context.session));
   }
 
   /** True if the run is to put back what the brake holds the plan for. That takes a new plan. */
@@ -116,7 +119,7 @@ export class Pass {
     const [{ settings }, hasBegun] = [session, run.changes.length > 0];
     const hold =
       brakeOn(stakesOf(steps, this.scan.sizes, orders.approved), settings, recent, hasBegun) ??
-      unconfirmed(steps, settings, orders, hasBegun);
+      (lacksAnswers(settings, orders) ? this.unconfirmed(hasBegun) : undefined);
     noteHold(hold, this.context);
     if (hold || settings.dryRun) {
       memory.pending = steps.filter((step) => step.change && !this.tooLarge.has(step));
@@ -124,9 +127,7 @@ export class Pass {
       if (hold) throw hold;
       return true;
     }
-    if (!settings.stopOnError || findings.problems.length === 0) return false;
-    findings.again = findings.problems.every(({ code }) => isPassing(code));
-    return true;
+    return settings.stopOnError && stopsAtProblems(findings, this.tooLarge.size > 0);
   }
 
   async askForConsent(): Promise<void> {
@@ -142,12 +143,19 @@ export class Pass {
     // The tree has done its work, and is most of a large run's memory.
     scan.tree.children = undefined;
     const remembers = memory.answers.size + memory.failures.size > 0;
-    const isRuledOut = (id: string): boolean => memory.answers.get(id) === false || memory.failures.has(id);
     const tracker = (this.tracker = new Tracker(
-      (step) => tooLarge.has(step) || putOff.has(step) || (remembers && isRuledOut(idOf(step))),
+      (step) => tooLarge.has(step) || putOff.has(step) || (remembers && memory.isRuledOut(idOf(step))),
     ));
     const [moves = [], removals = [], ...building] = PHASES.map((phase) => plan.stages[phase]);
-    const work = { cache, tracker, first: [scan.sweep, moves], updates: plan.updates, stages: [removals], building };
+    const work = {
+      cache,
+      tracker,
+      first: [scan.sweep, moves],
+      updates: plan.updates,
+      stages: [removals],
+      building,
+      isPartial: this.isPartial,
+    };
     try {
       await execution.perform(work, session, run);
     } finally {
@@ -169,7 +177,10 @@ export class Pass {
   async conclude(upkeep: Upkeep): Promise<void> {
     const [{ scan, tracker, findings }, { session, run, orders, memory }] = [this, this.context];
     const [{ plan }, { settings }] = [scan, session];
-    await upkeep.adviseOnSpace(tracker.failed, session);
+    await upkeep.adviseOnSpace(
+      onSides((side) => [...tracker.failed].flatMap(([step, problem]) => (step.side === side ? problem : []))),
+      session,
+    );
     session.areDigestsStale = false;
     // An ignore file may have brought paths into view, and a sweep may have put a file back.
     findings.goesOn ||= this.steps.some(({ result, operation }) => result && isIgnoreFile(operation.path, settings));
@@ -185,7 +196,7 @@ export class Pass {
     for (const note of findings.notes) if (LASTING_NOTES.includes(note.code)) memory.told.set(note.message, note);
     if (this.wasHeld && [...memory.answers.values()].every(Boolean)) session.history.setHeldAfter(undefined);
     await upkeep.keepBases(session, scan.cache, run.mergeable);
-    session.noteSynced(scan.sizes.source.files);
+    if (!this.isPartial) session.noteSynced(scan.sizes.source.files);
 
     const unsettled = [
       ...tracker.unsettled,
@@ -198,5 +209,16 @@ export class Pass {
     const isWorthIt =
       isBusy || unsettled.some(({ stale }) => !stale || !orders.watching) || !plan.problems.every(isSettled);
     findings.again = isWorthIt && !(settings.stopOnError && tracker.failed.size > 0);
+  }
+
+  private unconfirmed(hasBegun: boolean): Halt | undefined {
+    const [{ steps }, { session, orders }] = [this, this.context];
+    const approved = new Set(steps.filter((step) => orders.approved?.has(idOf(step))).map(({ change }) => change));
+    return unconfirmed(
+      steps.flatMap(({ change }) => change ?? []),
+      approved,
+      session.settings,
+      hasBegun,
+    );
   }
 }

@@ -9,17 +9,18 @@ import { firstOffline } from '../../root/places.js';
 import { Execution } from '../apply/execution.js';
 import { refuseClaimed } from '../session/locks.js';
 import type { Session } from '../session/session.js';
+import { noFindings, type Findings } from './findings.js';
 import { GroupFingerprints } from './group-fingerprints.js';
-import { runInPieces } from './in-pieces.js';
+import { PassInPieces } from './in-pieces.js';
 import type { Context, Memory, Orders } from './orders.js';
-import { noFindings, Pass, type Findings } from './pass.js';
+import { Pass } from './pass.js';
 import { mayGoInPieces, Pieces } from './pieces.js';
 import { Planning, type Scan, type Wishes } from './planning.js';
 import type { Run } from './run.js';
 import { Upkeep } from './upkeep.js';
 
 const FIRST_BACK_OFF_MS = 100;
-const MOST_FURTHER_PASSES = 4;
+const MOST_FURTHER_PASSES = 5;
 const IN_USE_MS = 15_000;
 
 /** Scans and syncs, and does so again while paths changed under way or met a passing error. */
@@ -41,16 +42,9 @@ export class Passes {
         run.throwIfCancelled();
         findings = noFindings();
         try {
-          const isFirst = retries + further === 0;
           // A later pass may meet newer versions than those that were chosen between.
-          const { paths, choices } = orders;
-          const sought = isFirst ? { paths, choices, stopsIfLarge: mayGoInPieces(session, run, orders) } : {};
-          const scan = await this.scan(session, run, sought).catch(async (error: unknown) => {
-            if (!(error instanceof LargeRun)) throw error;
-            const isDone = await this.endsInPieces(error, { session, run, orders, memory }, findings);
-            return isDone ? undefined : this.scan(session, run, {});
-          });
-          if (scan) await this.carryOut(new Pass(scan, { session, run, orders, memory }, findings));
+          const sought = retries + further === 0 ? { paths: orders.paths, choices: orders.choices } : {};
+          await this.pass({ session, run, orders, memory }, sought, findings);
         } catch (error) {
           if (!isPassing(codeOf(error)) || retries === session.settings.retries) throw error;
           findings.again = true;
@@ -92,24 +86,33 @@ export class Passes {
     return scan;
   }
 
-  /** False if an ordinary pass must follow. */
-  private async endsInPieces({ extent }: LargeRun, context: Context, findings: Findings): Promise<boolean> {
-    const { session, run } = context;
-    const cut = await this.pieces.cut(extent, session, run);
-    if (!cut) return false;
-    return runInPieces(cut, context, findings, {
-      scan: (piece) => this.scan(session, run, { piece }),
-      carryOut: (pass) => this.carryOut(pass),
-    });
+  /** One pass, from the roots to the results. A large one goes in pieces. */
+  private async pass(context: Context, sought: Wishes, findings: Findings): Promise<void> {
+    const { session, run, orders } = context;
+    let scan: Scan;
+    try {
+      scan = await this.scan(session, run, { ...sought, stopsIfLarge: mayGoInPieces(session, orders) });
+    } catch (error) {
+      if (!(error instanceof LargeRun)) throw error;
+      const inPieces = new PassInPieces(await this.pieces.cut(error, session, run), context, findings, {
+        scan: (piece) => this.scan(session, run, { piece }),
+        carryOut: (pass) => this.carryOut(pass),
+        upkeep: this.upkeep,
+      });
+      if (await inPieces.run()) return;
+      scan = await this.scan(session, run, {});
+    }
+    await this.carryOut(new Pass(scan, context, findings));
   }
 
-  /** One pass, from a plan to its results. */
-  private async carryOut(pass: Pass): Promise<void> {
+  /** Takes a plan to its results. False if it stops at the plan. */
+  private async carryOut(pass: Pass): Promise<boolean> {
     await pass.checkSpace(this.upkeep);
-    if (pass.rejectsLosses() || pass.stopsAtPlan()) return;
+    if (pass.rejectsLosses() || pass.stopsAtPlan()) return false;
     await pass.askForConsent();
     await pass.execute(this.execution);
     await pass.rememberGroups(this.fingerprints);
     await pass.conclude(this.upkeep);
+    return true;
   }
 }

@@ -4,7 +4,7 @@ import { stampOf } from '../../model/run-id.js';
 import { onSides, type Sides } from '../../model/side.js';
 import type { Node } from '../../model/tree.js';
 import type { Verdict } from '../../model/verdict.js';
-import { ScanQueue, type Comparison, type Sought } from '../../queue/scan-queue.js';
+import { LargeRun, ScanQueue, type Comparison, type Sought } from '../../queue/scan-queue.js';
 import { Roots } from '../../root/roots.js';
 import { Draft, PHASES, type Plan } from '../plan/draft.js';
 import { changedUnderSeveralNames, missesOtherNames, unreadLinksIn } from '../plan/hard-links.js';
@@ -83,11 +83,20 @@ export class Planning {
     }
   }
 
-  /** Nothing tells where the other names of a file are, so a change to one that has some lists every folder. */
+  /**
+   * Nothing tells where the other names of a file are, so a change to one that has some lists every folder. Nor can a
+   * piece look further, so pieces are cut from all that any of them might have to see.
+   */
   private async look(session: Session, run: Run, terms: Terms): Promise<Comparison> {
-    const [comparison, { hardLinks, mode }] = [await this.scans.look(session, run, terms), session.settings];
-    if (!hardLinks || session.areDigestsStale || !missesOtherNames(comparison.tree, mode)) return comparison;
-    session.areDigestsStale = true;
+    const { hardLinks, mode } = session.settings;
+    const mayMissNames = hardLinks && !session.areDigestsStale && !terms.piece;
+    try {
+      const comparison = await this.scans.look(session, run, terms);
+      if (!mayMissNames || !missesOtherNames(comparison.tree, mode)) return comparison;
+    } catch (error) {
+      if (!(error instanceof LargeRun && (mayMissNames || terms.paths))) throw error;
+    }
+    session.areDigestsStale ||= mayMissNames;
     terms.paths = undefined;
     return this.scans.look(session, run, terms);
   }

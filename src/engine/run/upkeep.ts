@@ -10,14 +10,16 @@ import { joinPath } from '../../model/path.js';
 import { causeOf, type Problem } from '../../model/report/problem.js';
 import { digestIn } from '../../model/root/content.js';
 import { DAY_MS, isWorthPruning, USUAL_DAYS } from '../../model/root/trash.js';
-import { SIDES } from '../../model/side.js';
+import { onSides, SIDES, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { SyncQueue } from '../../queue/sync-queue.js';
 import { inspectPlaces, readFiles } from '../../root/places.js';
 import type { Root } from '../../root/root.js';
-import { overflowOf } from '../plan/space.js';
+import type { Overflow } from '../plan/space.js';
 import { hasTrash, type Session } from '../session/session.js';
+import type { Context } from './orders.js';
 import type { Run } from './run.js';
+import type { Shortage } from './shortage.js';
 
 const PRUNE_EVERY_MS = 3_600_000;
 const LEAST_LOG_DAYS = 90;
@@ -28,9 +30,13 @@ const LACK_OF_SPACE = ['NO_SPACE', 'ENOSPC', 'EDQUOT'];
 export class Upkeep {
   constructor(@inject(SyncQueue) private readonly queue: SyncQueue) {}
 
-  /** The writes that do not fit, each with a problem that says how much is missing. */
-  async checkSpace(steps: readonly Step[], sweep: Step[], session: Session, run: Run): Promise<Map<Step, Problem>> {
-    const refused = new Map<Step, Problem>();
+  /** Makes room for the steps if it must and can. Returns the writes that still do not fit. */
+  async checkSpace(
+    steps: readonly Step[],
+    sweep: Step[],
+    shortages: Sides<Shortage>,
+    { session, run }: Context,
+  ): Promise<Set<Step>> {
     for (const side of session.imagined ? [] : SIDES) {
       const root = session.roots[side];
       const own = steps.filter((step) => step.side === side);
@@ -40,7 +46,7 @@ export class Upkeep {
           await this.sweepUp(cutShort, session, run).then(() => this.dropPartials(root));
         continue;
       }
-      const measure = async (): Promise<ReturnType<typeof overflowOf>> => overflowOf(own, root, await root.space());
+      const measure = async (): Promise<Overflow> => shortages[side].measure(own, root, await root.space());
       let overflow = await measure();
       if (overflow.steps.length > 0 && !run.settings.dryRun) {
         // What a killed run left may be just what takes the room.
@@ -48,26 +54,27 @@ export class Upkeep {
         await this.dropPartials(root);
         overflow = await this.prune(root, run).then(measure);
       }
-      const missing = `${prettyBytes(overflow.missing)} more must be free for this run`;
-      for (const step of overflow.steps) {
-        const { path } = step.operation;
-        refused.set(step, { path, code: 'NO_SPACE', message: `${path} does not fit in ${root.path}: ${missing}.` });
-      }
+      shortages[side].add(overflow);
     }
-    await this.adviseOnSpace(refused, session);
-    return refused;
+    return new Set(steps.filter((step) => shortages[step.side].refuses(step)));
+  }
+
+  async problemsOf(shortages: Sides<Shortage>, session: Session): Promise<Problem[]> {
+    const problems = onSides((side) => shortages[side].problemsIn(session.roots[side].path));
+    await this.adviseOnSpace(problems, session);
+    return problems.source.concat(problems.destination);
   }
 
   /** Adds to each problem for lack of space how much the trash holds, and how to free it. */
-  async adviseOnSpace(problems: ReadonlyMap<Step, Problem>, { roots, settings }: Session): Promise<void> {
+  async adviseOnSpace(problems: Sides<Problem[]>, { roots, settings }: Session): Promise<void> {
     for (const side of SIDES) {
-      const lacking = [...problems].filter(([step, { code }]) => step.side === side && LACK_OF_SPACE.includes(code));
+      const lacking = problems[side].filter(({ code }) => LACK_OF_SPACE.includes(code));
       if (lacking.length === 0) continue;
       const { trash } = roots[side];
       const bytes = await roots[side].askTrash('size', null).catch(() => 0);
       const command = `twinfold prune "${settings.source}" "${settings.destination}" --trash-days 0`;
       const advice = ` The trash in ${trash} holds ${prettyBytes(bytes)}. To free that for good, run: ${command}`;
-      for (const [, problem] of bytes > 0 ? lacking : []) problem.message += advice;
+      for (const problem of bytes > 0 ? lacking : []) problem.message += advice;
     }
   }
 

@@ -1,15 +1,28 @@
 import { nameOf, parentOf } from '../../model/path.js';
 import { addParts, partOf, PARTS } from '../../model/root/parts.js';
+import type { WholeRename } from '../../model/tree.js';
 import type { Extent } from './scope.js';
+import { Ties } from './ties.js';
 
-/** Some of the folders of a large run, with those above them. */
-export type Piece = Extent & { only: Set<string> };
+/** Some of the folders of a large run, with those above them and those that they are tied to. */
+export interface Piece extends Extent {
+  only: Set<string>;
+  renames: WholeRename[];
+  /** How many paths it lists, leaving aside the parts that only lead to its folders. */
+  paths: number;
+  isLast: boolean;
+}
 
-interface Measures {
+export interface Cutting {
+  /** The folders to list, each with its number of entries. */
+  sizes: ReadonlyMap<string, number>;
   /** How many paths a piece is to have. */
   most: number;
-  /** Of a folder with this many, no more parts are listed than a piece needs. */
+  /** Of a folder with this many, no more parts are listed than a piece needs. None is if this is infinite. */
   wide: number;
+  ties?: Ties;
+  /** The folders above the two ends of each must be tied. */
+  renames?: readonly WholeRename[];
 }
 
 /** Each folder comes just before what is in it. */
@@ -19,39 +32,81 @@ function inTreeOrder(folders: Iterable<string>): string[] {
     .map((folder) => folder.replaceAll('\0', '/'));
 }
 
-function addFoldersAbove(piece: Piece, sizes: ReadonlyMap<string, number>, wide: number): Piece {
-  // This also meets the folders that it adds.
-  for (const folder of piece.only) {
-    const above = parentOf(folder);
-    const isInParts = piece.only.has(above) ? piece.parts.has(above) : (sizes.get(above) ?? 0) >= wide;
-    if (folder !== '' && isInParts) addParts(piece.parts, above, [partOf(nameOf(folder))]);
-    piece.only.add(above);
-  }
-  return piece;
-}
+class Cutter {
+  private piece = Cutter.empty();
+  /** How many of the piece's paths an earlier one has listed too. */
+  private repeated = 0;
+  private readonly listed = new Set<string>();
+  private readonly ties: Ties;
 
-/** Cuts the folders, given with their numbers of entries, into pieces. A folder that is too large for one is cut by its parts. */
-export function* piecesOf(sizes: ReadonlyMap<string, number>, { most, wide }: Measures): Generator<Piece> {
-  const empty = (): Piece => ({ closed: new Set(), only: new Set(), parts: new Map() });
-  let [piece, count] = [empty(), 0];
-  for (const folder of inTreeOrder(sizes.keys())) {
-    const size = sizes.get(folder) ?? 0;
-    const shares = Math.min(PARTS, Math.ceil(size / most) || 1);
-    for (let share = 0; share < shares; share++) {
-      if (piece.only.size > 0 && (count + size / shares > most || share > 0)) {
-        yield addFoldersAbove(piece, sizes, wide);
-        [piece, count] = [empty(), 0];
+  constructor(private readonly cutting: Cutting) {
+    this.ties = cutting.ties ?? new Ties();
+  }
+
+  private static empty(): Piece {
+    return { closed: new Set(), only: new Set(), parts: new Map(), renames: [], paths: 0, isLast: false };
+  }
+
+  *pieces(): Generator<Piece> {
+    const { sizes, most, wide } = this.cutting;
+    for (const folder of inTreeOrder(sizes.keys())) {
+      if (this.listed.has(folder)) continue;
+      const size = sizes.get(folder) ?? 0;
+      const shares = this.ties.of(folder) || wide === Infinity ? 1 : Math.min(PARTS, Math.ceil(size / most) || 1);
+      for (let share = 0; share < shares; share++) {
+        // Where ties bring much back into every piece, pieces grow, so that no path is listed over and over.
+        const isFull = this.piece.paths - this.repeated + size / shares > Math.max(most, this.repeated);
+        if (this.piece.only.size > 0 && (isFull || share > 0)) yield this.finish();
+        const parts = Array.from({ length: shares > 1 ? PARTS : 0 }, (_, part) => part);
+        if (shares === 1) this.add(folder);
+        else {
+          this.add(
+            folder,
+            parts.filter((part) => part % shares === share),
+          );
+          this.piece.paths += size / shares;
+        }
       }
-      const numbers = Array.from({ length: shares > 1 ? PARTS : 0 }, (_, part) => part);
-      if (shares > 1)
-        addParts(
-          piece.parts,
-          folder,
-          numbers.filter((part) => part % shares === share),
-        );
-      piece.only.add(folder);
-      count += size / shares;
+    }
+    yield { ...this.finish(), isLast: true };
+  }
+
+  /** Adds the folder, or these of its parts, with all that this calls for. */
+  private add(first: string, firstParts?: number[]): void {
+    const [{ only, parts }, { sizes, wide }] = [this.piece, this.cutting];
+    const wanted: [folder: string, parts?: number[]][] = [[first, firstParts]];
+    const pulled = new Set<readonly string[]>();
+    for (const [folder, some] of wanted) {
+      const [isNew, tied] = [!only.has(folder), this.ties.of(folder)];
+      if (!isNew && !parts.has(folder)) continue;
+      only.add(folder);
+      if (some && !tied) addParts(parts, folder, some);
+      else this.takeWhole(folder);
+      if (tied && !pulled.has(tied)) for (const other of tied) if (sizes.has(other)) wanted.push([other]);
+      if (tied) pulled.add(tied);
+      const above = parentOf(folder);
+      if (isNew && folder !== '')
+        wanted.push([above, (sizes.get(above) ?? 0) < wide ? undefined : [partOf(nameOf(folder))]]);
     }
   }
-  if (piece.only.size > 0) yield addFoldersAbove(piece, sizes, wide);
+
+  private takeWhole(folder: string): void {
+    const size = this.cutting.sizes.get(folder) ?? 0;
+    this.piece.parts.delete(folder);
+    this.piece.paths += size;
+    if (this.listed.has(folder)) this.repeated += size;
+    this.listed.add(folder);
+  }
+
+  private finish(): Piece {
+    const { piece } = this;
+    piece.renames = this.cutting.renames?.filter(({ from }) => piece.only.has(parentOf(from))) ?? [];
+    [this.piece, this.repeated] = [Cutter.empty(), 0];
+    return piece;
+  }
+}
+
+/** Cuts the folders into pieces. One that is too large for a piece is cut by its parts, unless it is tied. */
+export function piecesOf(cutting: Cutting): Iterable<Piece> {
+  return { [Symbol.iterator]: () => new Cutter(cutting).pieces() };
 }
