@@ -37,8 +37,6 @@ export interface LoggedChange extends Change {
   /** Likewise the metadata, where the run carried any. */
   metadata?: string;
   oldMetadata?: string;
-  /** The new metadata was given to a file under all its names. */
-  isForAllNames?: boolean;
   /** The same for all displaced names that were one file. */
   oldLinkId?: string;
   /** Where the displaced version lies, relative to the side's trash. */

@@ -80,7 +80,7 @@ export class ManualChanges {
     const { preview } = this;
     const located = preview ? places.map((place) => preview.locate(place)) : places;
     const metadata = METADATA_KINDS.filter((kind) => this.session.roots.source.carries?.includes(kind));
-    const found = await inspectPlaces(roots, located, { hash, metadata });
+    const found = await inspectPlaces(roots, located, { hash, metadata, inodes: hash });
     return preview ? places.map((place, index) => preview.at(place, found[index] as Found)) : found;
   }
 

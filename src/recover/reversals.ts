@@ -2,6 +2,7 @@
 import type { LoggedChange } from '../history/run-log.js';
 import type { Entry, Known } from '../model/entry.js';
 import { agrees, differingNames, kindOf, metadataOf, textOf } from '../model/metadata.js';
+import type { Found } from '../model/root/scanning.js';
 import { onSides } from '../model/side.js';
 
 type Reversal = 'remove' | 'revive' | 'remake' | 'move' | 'attributes';
@@ -71,4 +72,15 @@ export function withoutGiven(known: Known, { metadata, oldMetadata, oldMode }: L
     return { ...entry, mode, metadata: textOf(recorded) };
   };
   return { ...known, ...onSides((side) => without(known[side])) };
+}
+
+/** For each change, whether all names of its file get the same attributes back, so that it can be changed in place. */
+export function reachesAllNames(round: readonly LoggedChange[], here: readonly Found[]): boolean[] {
+  const ids = round.map(({ action, side, oldMode, oldMetadata }, index) => {
+    const { inode, ctimeMs } = here[index]?.entry ?? {};
+    return action === 'attributes' ? JSON.stringify([side, inode, ctimeMs, oldMode, oldMetadata]) : undefined;
+  });
+  const counts = new Map<string | undefined, number>();
+  for (const id of ids) counts.set(id, (counts.get(id) ?? 0) + 1);
+  return ids.map((id, index) => id !== undefined && counts.get(id) === here[index]?.names);
 }

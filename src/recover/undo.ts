@@ -15,7 +15,7 @@ import { bindTogether } from './groups.js';
 import { asDisplacedBy } from './logged-versions.js';
 import { creation, ManualChanges, removal, revival, trashesOf, unreachedTrashOf } from './manual-changes.js';
 import { performOn, withWholePast, type NamedPair, type Surroundings } from './past.js';
-import { isAsLeft, removesCopy, reversalOf, roundsOf, withoutGiven } from './reversals.js';
+import { isAsLeft, reachesAllNames, removesCopy, reversalOf, roundsOf, withoutGiven } from './reversals.js';
 import { changesToUndo, findRun, findRunToUndo } from './runs.js';
 import { groupsOfRun } from './undo-groups.js';
 
@@ -70,6 +70,7 @@ class Undoing {
       return void groups.set(key, undefined);
     }
     const [first, then]: [Step[], Step[]] = [[], []];
+    const isForAllNames = reachesAllNames(round, here);
     for (const [index, change] of round.entries()) {
       const [found, version, origin, cause] = [
         here[index] as Found,
@@ -88,6 +89,7 @@ class Undoing {
         const carried = origin !== undefined && manual.session.settings.mode === 'move' && change.side === 'source';
         if (step.operation.type === 'remove')
           Object.assign(step.operation, { precondition: origin, carried, isFound: carried });
+        if (step.operation.type === 'attributes') step.operation.isForAllNames = isForAllNames[index];
         if (step.change && change.group !== undefined) step.change.group = change.group;
         // A folder that holds something else by now must not keep its group from being put back.
         if (isTogether && change.action === 'mkdir') then.push({ ...step, from: first[0]?.key });
@@ -218,7 +220,6 @@ class Undoing {
         expected,
         mode: change.oldMode,
         metadata: change.oldMetadata,
-        isForAllNames: change.isForAllNames,
       } as const;
       return { side, key: keyOf(path), operation, change: { action: 'attributes', path, side, bytes: 0 } };
     }

@@ -118,6 +118,21 @@ for (const [what, change] of CHANGES) {
     expect([stateOf(p.inB('z')), linksIn(p.b)]).toEqual([before, ['x y z']]);
   });
 
+  tagged(`the undo of ${what} leaves a snapshot that was made since alone`, async () => {
+    const p = await threeNames('both');
+    const before = stateOf(p.inB('x'));
+    change(p.inA('x'));
+    await p.settle();
+    const snapshot = join(p.rig.dir, 'snapshot');
+    fs.linkSync(p.inB('x'), snapshot);
+    const changed = stateOf(snapshot);
+    await p.undo();
+    expect([stateOf(snapshot), stateOf(p.inB('x')), stateOf(p.inB('z'))]).toEqual([changed, before, before]);
+    await p.sync();
+    await p.settle();
+    expect([stateOf(snapshot), linksIn(p.a), linksIn(p.b)]).toEqual([changed, ['x y z'], ['x y z']]);
+  });
+
   tagged.each([
     ['is deleted', 'x y', ({ a }) => remove(a, 'z')],
     ['is saved anew', 'x y', ({ a }) => (put(a, { draft: 'second' }), rename(a, 'draft', 'z'))],

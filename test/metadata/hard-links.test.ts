@@ -123,6 +123,18 @@ test('no edit reaches a name that was deleted, replaced or undone', async () => 
   expect(trashed(p.b)).toEqual(['deleted: one', 'replaced: one', 'undone: one']);
 });
 
+test('without the option too, no edit under another name reaches the trash', async () => {
+  const p = pairWith({});
+  p.put({ deleted: 'one', replaced: 'two' });
+  await p.sync();
+  for (const name of ['deleted', 'replaced']) fs.linkSync(p.inB(name), join(p.rig.dir, name));
+  remove(p.a, 'deleted');
+  put(p.a, { replaced: 'something else' });
+  await p.sync();
+  put(p.rig.dir, { deleted: 'edited in place', replaced: 'edited in place' });
+  expect(trashed(p.b)).toEqual(['deleted: one', 'replaced: two']);
+});
+
 test('undo of an edit brings the names back as one file', async () => {
   const p = await linked();
   put(p.a, { 'd/x': 'second' });

@@ -41,6 +41,7 @@ const options = fc.record({
   noDelete: fc.constantFrom(false, false, false, false, false, true),
   checksum: sometimes(true),
   stopOnError: sometimes(true),
+  confirm: sometimes('destructive'),
   maxSize: sometimes(22),
 });
 const stories = fc.noBias(
@@ -63,7 +64,7 @@ function namesOfOneFileIn(root: string) {
 function toldBy({ status, dryRun, changes, problems, notes, differences }, hardLinks: boolean) {
   const lines = (all) => all.map(({ code, path }) => `${code} ${path}`).sort();
   const made = changes
-    .filter(({ action, bytes }) => dryRun || !hardLinks || action !== 'update' || bytes > 0)
+    .filter(({ action }) => dryRun || !hardLinks || action !== 'update')
     .map(({ side, action, path, from = '' }) => `${side} ${action} ${path} ${from}`);
   return { status, made: made.sort(), problems: lines(problems), notes: lines(notes), ...(dryRun && { differences }) };
 }

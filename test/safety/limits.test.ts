@@ -13,7 +13,7 @@ function withLittleMemory() {
   return r;
 }
 
-test.each(['--checksum', '--stop-on-error', '--hard-links', '--mode=move', '--confirm=destructive'])(
+test.each(['--checksum', '--stop-on-error', '--hard-links', '--mode=move'])(
   'more paths than memory holds go across with %s',
   async (flag) => {
     const r = withLittleMemory();

@@ -123,7 +123,6 @@ export function loggedChangeOf(step: Step, roots: Sides<RootHandle>): LoggedChan
   if (operation.type !== 'move' && (operation.type !== 'attributes' || metadata !== undefined))
     logged.oldMetadata = settable(operation.expected?.metadata);
   if (operation.type === 'write' || operation.type === 'remove') logged.oldLinkId = linkOf(operation.expected)?.id;
-  if (operation.type === 'attributes' && operation.isForAllNames) logged.isForAllNames = true;
   if (step.transaction) logged.isTogether = true;
   if (operation.type === 'write' && change.copy !== undefined && operation.keepAs === undefined)
     logged.isCopiedApart = true;

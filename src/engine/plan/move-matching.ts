@@ -20,6 +20,7 @@ function isClear(node: Node): boolean {
 
 /** From the surest sign that two entries are one file to the weakest. Equal content is part of each. */
 const LIKENESSES: ((entry: Entry) => string)[] = [
+  (entry) => `${entry.kind} ${entry.inode} ${entry.name}/${entry.content}`,
   (entry) => `${entry.kind} ${entry.inode} ${entry.content}`,
   (entry) => `${entry.kind} ${entry.name}/${entry.content}`,
   (entry) => `${entry.kind} ${entry.content}`,

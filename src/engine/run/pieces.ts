@@ -53,7 +53,7 @@ export class Pieces {
       for (const [folder, size] of found[side]) sizes.set(folder, Math.max(size, sizes.get(folder) ?? 0));
     const most = pathsPerPiece();
     const forecast = new Forecast({
-      mode: settings.mode,
+      ...settings,
       volumes: onSides((side) => roots[side].volume),
       movers: moversOf({ mode: settings.mode, behind }),
     });

@@ -2,7 +2,7 @@ import { inject, injectable } from 'tsyringe';
 import type { Tally } from '../../model/entry.js';
 import { stampOf } from '../../model/run-id.js';
 import { onSides, type Sides } from '../../model/side.js';
-import type { Node } from '../../model/tree.js';
+import type { Node, WholeRename } from '../../model/tree.js';
 import type { Verdict } from '../../model/verdict.js';
 import { LargeRun, ScanQueue, type Comparison, type Sought } from '../../queue/scan-queue.js';
 import { Roots } from '../../root/roots.js';
@@ -15,6 +15,7 @@ import { refuseHiddenOverlap } from '../session/overlap.js';
 import type { Session } from '../session/session.js';
 import { confirmVolumes, noteMounts } from '../session/volumes.js';
 import { tallySides } from '../tree/build.js';
+import { pieceAround } from '../tree/pieces.js';
 import { filesToRead, freshMovedFiles, unreadFilesOf } from '../tree/reading.js';
 import { GroupFingerprints } from './group-fingerprints.js';
 import { GroupVerdicts } from './group-verdicts.js';
@@ -83,10 +84,7 @@ export class Planning {
     }
   }
 
-  /**
-   * Nothing tells where the other names of a file are, so a change to one that has some lists every folder. Nor can a
-   * piece look further, so pieces are cut from all that any of them might have to see.
-   */
+  /** Nothing tells where the other names of a file are, so a change to one that has some lists every folder. */
   private async look(session: Session, run: Run, terms: Terms): Promise<Comparison> {
     const { hardLinks, mode } = session.settings;
     const mayMissNames = hardLinks && !session.areDigestsStale && !terms.piece;
@@ -94,11 +92,20 @@ export class Planning {
       const comparison = await this.scans.look(session, run, terms);
       if (!mayMissNames || !missesOtherNames(comparison.tree, mode)) return comparison;
     } catch (error) {
-      if (!(error instanceof LargeRun && (mayMissNames || terms.paths))) throw error;
+      // A piece cannot look further, so pieces are cut from all that any of them might have to see.
+      if (!(error instanceof LargeRun)) throw error;
+      if (!mayMissNames && !terms.paths && (await this.canFollow(error.renames, session, run))) throw error;
+      terms.seeksRenames &&= mayMissNames || terms.paths !== undefined;
     }
     session.areDigestsStale ||= mayMissNames;
     terms.paths = undefined;
-    return this.scans.look(session, run, terms);
+    return this.look(session, run, terms);
+  }
+
+  private async canFollow(renames: WholeRename[], session: Session, run: Run): Promise<boolean> {
+    if (renames.length === 0) return true;
+    const seen = await this.scans.look(session, run, { piece: pieceAround(renames), seeksRenames: true });
+    return seen.renames.length > 0 && followWholeRenames(seen.tree, new Draft(rulesFor(session, run)), seen.renames);
   }
 
   private async draft(session: Session, run: Run, terms: Terms): Promise<Scan> {

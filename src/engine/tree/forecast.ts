@@ -12,6 +12,7 @@ import { Ties } from './ties.js';
 
 interface Terms {
   mode: Mode;
+  noDelete: boolean;
   volumes: Sides<Volume>;
   /** The sides whose renames are followed. */
   movers: readonly Side[];
@@ -32,7 +33,9 @@ export class Forecast {
   private readonly linked = new Map<string, { folder: string; left: number }>();
 
   constructor(private readonly terms: Terms) {
-    this.renames = terms.movers.map((side) => new PossibleRenames(side, terms.volumes[side]));
+    this.renames = terms.movers.map(
+      (side) => new PossibleRenames(side, terms.volumes[side], terms.mode === 'mirror' && terms.noDelete),
+    );
   }
 
   add(piece: Piece, tree: Node): void {
@@ -72,7 +75,7 @@ export class Forecast {
     const { key, source, destination } = node;
     if (source && destination && isSynced(source) && isSynced(destination)) {
       this.takesAway ||= source.kind !== destination.kind || (source.size === 0) !== (destination.size === 0);
-      if ((source.kind === 'folder') !== (destination.kind === 'folder')) this.subtrees.add(key);
+      if ((source.kind === 'folder') !== (destination.kind === 'folder')) this.tieWithAllBelow(node);
     }
     const [goes, entry] = [this.goes(node), source ?? destination];
     this.takesAway ||= goes;
@@ -89,10 +92,14 @@ export class Forecast {
       if (!byName.get(name)?.push(node)) byName.set(name, [node]);
     }
     for (const node of [...byName.values()].flatMap((alike) => (alike.length > 1 ? alike : []))) {
-      if (!this.goes(node) || (node.source ?? node.destination)?.kind !== 'folder') continue;
-      this.subtrees.add(node.key);
-      this.tied.push([node.key, folder.key]);
+      if (this.goes(node) && (node.source ?? node.destination)?.kind === 'folder') this.tieWithAllBelow(node);
     }
+  }
+
+  /** What becomes of a name then depends on all that the folder by that name holds. */
+  private tieWithAllBelow({ key }: Node): void {
+    this.subtrees.add(key);
+    this.tied.push([key, parentOf(key)]);
   }
 
   private noteLink(node: Node, side: Side): void {

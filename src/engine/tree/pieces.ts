@@ -1,4 +1,4 @@
-import { nameOf, parentOf } from '../../model/path.js';
+import { nameOf, parentOf, withFoldersAbove } from '../../model/path.js';
 import { addParts, partOf, PARTS } from '../../model/root/parts.js';
 import type { WholeRename } from '../../model/tree.js';
 import type { Extent } from './scope.js';
@@ -32,8 +32,14 @@ function inTreeOrder(folders: Iterable<string>): string[] {
     .map((folder) => folder.replaceAll('\0', '/'));
 }
 
+/** Lists no more than it takes to plan these renames. */
+export function pieceAround(renames: WholeRename[]): Piece {
+  const only = withFoldersAbove(renames.flatMap(({ from, to }) => [from, to]));
+  return { closed: new Set(), only, parts: new Map(), renames, paths: 0, isLast: false };
+}
+
 class Cutter {
-  private piece = Cutter.empty();
+  private piece = pieceAround([]);
   /** How many of the piece's paths an earlier one has listed too. */
   private repeated = 0;
   private readonly listed = new Set<string>();
@@ -41,10 +47,6 @@ class Cutter {
 
   constructor(private readonly cutting: Cutting) {
     this.ties = cutting.ties ?? new Ties();
-  }
-
-  private static empty(): Piece {
-    return { closed: new Set(), only: new Set(), parts: new Map(), renames: [], paths: 0, isLast: false };
   }
 
   *pieces(): Generator<Piece> {
@@ -101,7 +103,7 @@ class Cutter {
   private finish(): Piece {
     const { piece } = this;
     piece.renames = this.cutting.renames?.filter(({ from }) => piece.only.has(parentOf(from))) ?? [];
-    [this.piece, this.repeated] = [Cutter.empty(), 0];
+    [this.piece, this.repeated] = [pieceAround([]), 0];
     return piece;
   }
 }

@@ -26,9 +26,11 @@ export class PossibleRenames {
   private readonly newFolders = new Set<string>();
   private hasLostFiles = false;
 
+  /** With `forgetsFolders`, history drops a folder that is gone as soon as the one above it is planned. */
   constructor(
     private readonly side: Side,
     private readonly volume: Volume,
+    private readonly forgetsFolders: boolean,
   ) {}
 
   add({ key, known, [this.side]: entry }: Node): void {
@@ -58,6 +60,7 @@ export class PossibleRenames {
         found.add(Math.floor(index / CLUES_OF_A_DEPARTURE));
       }
       for (const gone of [folder, ...foldersAbove(folder)].filter((one) => this.goneFolders.has(one))) {
+        if (this.forgetsFolders && found.size > 0) ties.tie(folder, parentOf(gone));
         const count = counts.get(gone) ?? { files: 0, found: 0 };
         counts.set(gone, { files: count.files + clues.length / CLUES_OF_A_DEPARTURE, found: count.found + found.size });
       }

@@ -38,7 +38,7 @@ export interface InspectRequest {
   paths: Pick<Place, 'path' | 'trash'>[];
   /** Read each file, for its content. */
   hash?: boolean;
-  /** Tell `bornMs` and `isHardLinked` too. */
+  /** Tell `bornMs` and `names` too. */
   inodes?: boolean;
   /** Read the first bytes of each file. */
   heads?: boolean;
@@ -51,7 +51,8 @@ export interface Found {
   path: string;
   entry?: Entry;
   bornMs?: number;
-  isHardLinked?: boolean;
+  /** How many hard links the file has. */
+  names?: number;
   head?: Uint8Array;
 }
 
