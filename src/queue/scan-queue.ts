@@ -1,5 +1,4 @@
 import { inject, injectable } from 'tsyringe';
-import { isAnyBehind, moversOf } from '../engine/plan/rules.js';
 import { Grouping, type Grouped } from '../engine/run/grouping.js';
 import { Plugins } from '../engine/run/plugins.js';
 import type { Run } from '../engine/run/run.js';
@@ -11,10 +10,9 @@ import { partlyListed } from '../engine/tree/groups.js';
 import { sweepOf } from '../engine/tree/leftovers.js';
 import type { Piece } from '../engine/tree/pieces.js';
 import { mayHideLookalikes, noteReading } from '../engine/tree/reading.js';
-import { extentOf, lopsidedFolders, openAllParts, type Extent } from '../engine/tree/scope.js';
+import { lopsidedFolders, openAllParts, type Extent } from '../engine/tree/scope.js';
 import { spareFiles } from '../engine/tree/sparing.js';
 import { likelyTwins } from '../engine/tree/twins.js';
-import { joinSurveys } from '../engine/tree/whole-renames.js';
 import { HistoryCache } from '../history/cache.js';
 import { absolutePath } from '../model/absolute-path.js';
 import { inBatches } from '../model/batches.js';
@@ -22,18 +20,17 @@ import { hashOf, type Entry, type Listing } from '../model/entry.js';
 import type { Group } from '../model/group.js';
 import { largeFrom, mostPaths, wideFrom } from '../model/memory.js';
 import type { Place } from '../model/operation.js';
-import { isCovered, keyOf, scopeOf, withFoldersAbove } from '../model/path.js';
+import { isCovered, keyOf, withFoldersAbove } from '../model/path.js';
 import { codeOf } from '../model/report/problem.js';
 import { LONG_WALK } from '../model/root/capacity.js';
-import { NO_DIGEST } from '../model/root/parts.js';
-import type { Surveyed } from '../model/root/scanning.js';
-import { onSides, onSidesAtOnce, onSidesInTurn, SIDES, type Side, type Sides } from '../model/side.js';
+import { onSides, onSidesAtOnce, type Side, type Sides } from '../model/side.js';
 import type { Step } from '../model/step.js';
 import { tuneFor } from '../model/tuning.js';
 import { childOf, scannedPathOn, type Node, type Reading, type WholeRename } from '../model/tree.js';
-import { areBothLocal, type Walking } from '../root/root.js';
+import { areBothLocal } from '../root/root.js';
 import { Roots } from '../root/roots.js';
 import { BoundedQueue } from './bounded-queue.js';
+import { extentOfPiece, survey, type Sought } from './survey.js';
 
 /** Both roots and history, as far as they differ. */
 export interface Comparison extends Grouped {
@@ -46,17 +43,6 @@ export interface Comparison extends Grouped {
   twins: Sides<string>[];
 }
 
-export interface Sought {
-  /** The only paths that may have changed. */
-  paths?: readonly string[];
-  /** Look for folders that were renamed whole, which need no listing. */
-  seeksRenames?: boolean;
-  /** Throw `LargeRun` rather than list much. */
-  stopsIfLarge?: boolean;
-  /** List this, whether or not it differs, and nothing else. */
-  piece?: Piece;
-}
-
 /** So much differs that the run had better go in pieces. */
 export class LargeRun extends Error {
   constructor(
@@ -67,20 +53,9 @@ export class LargeRun extends Error {
   }
 }
 
-interface Finding {
-  /** Absent if nothing differs. */
-  extent?: Extent;
-  renames: WholeRename[];
-  /** The folders in it for which history has no digest to trust. */
-  stale: string[];
-}
-
 /** The other modes leave alone what only the destination has, which may be a whole archive. */
 const listsAll = ({ settings: { mode } }: Session): boolean => mode === 'both' || mode === 'mirror';
-const lacksDigest = (digest: string): boolean => digest === '' || digest.includes(NO_DIGEST);
 
-/** With fewer files, on local volumes, one thread is through both roots before a second would have started. */
-const WORTH_A_THREAD = 10_000;
 const FILES_PER_TASK = 256;
 const BYTES_PER_TASK = 64 * 1024 * 1024;
 
@@ -115,8 +90,8 @@ export class ScanQueue {
     const { paths, piece } = sought;
     const cache = new HistoryCache(session.history);
     const { extent, renames, stale } = piece
-      ? this.take(piece, session, cache, sought)
-      : await this.survey(session, cache, sought);
+      ? extentOfPiece(piece, session, cache, sought)
+      : await survey(session, cache, sought);
     const renamed = new Set(renames.flatMap(({ from, to }) => [from, to]));
     for (const path of extent ? renamed : []) extent?.closed.add(path);
     for (const { from } of renames) cache.untouched.add(from);
@@ -241,44 +216,6 @@ export class ScanQueue {
     await run.measuring('reading', readings.length, bytes, () =>
       new BoundedQueue(capacity, hash).consumeAll(groupsOf(readings)),
     );
-  }
-
-  private async survey(session: Session, cache: HistoryCache, { paths, seeksRenames }: Sought): Promise<Finding> {
-    const { settings, roots, history, filters } = session;
-    const digests = history.digests(paths && !isAnyBehind(session) ? scopeOf(paths) : undefined);
-    // `move` has work to do even where the sides are in step.
-    const surveyed =
-      digests.source.size > 0 && !settings.checksum && !session.areDigestsStale && settings.mode !== 'move';
-    const movers = seeksRenames ? moversOf({ ...settings, behind: session.behind }) : [];
-    const walks = surveyed ? await filters.forWalks({ only: new Set(digests.source.keys()) }) : undefined;
-    const { files } = history.tally();
-    const survey = (side: Side): Promise<Surveyed> =>
-      roots[side].survey(
-        { digests: digests[side], seeksRenames: movers.includes(side), isLong: !paths && files >= LONG_WALK },
-        walks?.[side] as Walking,
-      );
-    const isSmall = areBothLocal(roots) && !SIDES.some((side) => roots[side].volume.remote) && files < WORTH_A_THREAD;
-    const surveys = surveyed ? await (isSmall ? onSidesInTurn : onSidesAtOnce)(survey) : undefined;
-    const { differing, renames } = surveys
-      ? joinSurveys(surveys, history)
-      : { differing: new Set(['', ...digests.source.keys()]), renames: [] };
-    return {
-      extent: differing.size > 0 ? extentOf(differing, cache, digests.source, surveys) : undefined,
-      renames,
-      stale: [...differing].filter((path) => lacksDigest(digests.source.get(path) ?? '')),
-    };
-  }
-
-  private take(
-    { closed, only, parts, renames }: Piece,
-    { history }: Session,
-    cache: HistoryCache,
-    { seeksRenames }: Sought,
-  ): Finding {
-    const digests = history.digests({ shallow: only, deep: [] }).source;
-    const stale = [...digests].flatMap(([path, digest]) => (lacksDigest(digest) ? path : []));
-    const unmade = seeksRenames ? renames.filter(({ from }) => cache.get(from)) : [];
-    return { extent: { closed: new Set(closed), only, parts: new Map(parts) }, renames: unmade, stale };
   }
 
   private async list(session: Session, extent: Extent, ifLarge?: LargeRun): Promise<Sides<Listing[]>> {
