@@ -49,7 +49,7 @@ export interface Searches {
   ignoreFiles(folders: FolderChoice): Collected;
   /** Every path that the filters take or stop at, and whose name holds this text. */
   inventory(containing: string): Item[];
-  /** For each folder that a listing would have, parents first, how many entries the filters take. */
+  /** For each folder that a listing would have, how many entries the filters take, or `UNLISTABLE`. */
   sizes(folders: Pick<ListRequest, 'closed' | 'only'>): Map<string, number>;
   /** The patterns that nearly match a path, apart from the settled ones. */
   nearMisses(patterns: { top: Written[]; settled: string[] }): NearMiss[];

@@ -123,16 +123,18 @@ test('no edit reaches a name that was deleted, replaced or undone', async () => 
   expect(trashed(p.b)).toEqual(['deleted: one', 'replaced: one', 'undone: one']);
 });
 
-test('without the option too, no edit under another name reaches the trash', async () => {
-  const p = pairWith({});
-  p.put({ deleted: 'one', replaced: 'two' });
+test('the names of one file share their copy in the trash, however far apart they lie', async () => {
+  const p = pairWith({ ...LINKS, force: true });
+  const files = many('live', 150);
+  p.put(files);
+  for (const snapshot of ['first', 'second']) {
+    fs.mkdirSync(p.inA(snapshot));
+    for (const path of Object.keys(files)) link(p.a, path, path.replace('live', snapshot));
+  }
   await p.sync();
-  for (const name of ['deleted', 'replaced']) fs.linkSync(p.inB(name), join(p.rig.dir, name));
-  remove(p.a, 'deleted');
-  put(p.a, { replaced: 'something else' });
+  remove(p.a, 'first', 'second');
   await p.sync();
-  put(p.rig.dir, { deleted: 'edited in place', replaced: 'edited in place' });
-  expect(trashed(p.b)).toEqual(['deleted: one', 'replaced: two']);
+  expect(linksIn(join(p.b, '.twinfold/trash'))).toHaveLength(150);
 });
 
 test('undo of an edit brings the names back as one file', async () => {

@@ -100,3 +100,26 @@ test('move takes every piece across, and reads a file in the folder above them o
   remove(r.a, 'taken');
   expect(Object.keys(tree(r.a)).filter((path) => !path.endsWith('/'))).toEqual([]);
 });
+
+test('one-way replaces a group that has lost a file, and goes on to the later pieces', async () => {
+  const r = smallRig();
+  await r.given(many('a.photoslibrary', 3), '--mode', 'one-way');
+  remove(r.a, 'a.photoslibrary/1');
+  put(r.a, { ...FILES, 'a.photoslibrary/2': 'edited' }, 100);
+  expect([(await r.report('--mode', 'one-way', '--retries', '0')).status, tree(r.b)]).toEqual(['ok', tree(r.a)]);
+});
+
+test('a folder that cannot be listed is a problem, and its mode does not cross', async () => {
+  const r = smallRig();
+  await r.given({ 'closed/file': 'x' });
+  const { mode } = fs.statSync(join(r.a, 'closed'));
+  put(r.a, { ...FILES, 'new/file': 'x' }, 100);
+  fs.chmodSync(join(r.b, 'closed'), 0o700);
+  r.env.TWINFOLD_NATIVE = '0';
+  const fault = { call: 'readdir', path: /^(a\/new|b\/closed)$/, times: 'always', fail: 'EACCES' } as const;
+  for (const flags of [['--dry-run'], []]) {
+    const { problems } = await under(r, fault, () => r.report(...flags));
+    expect(codes(problems)).toEqual(['EACCES closed', 'EACCES new']);
+  }
+  expect(fs.statSync(join(r.a, 'closed')).mode).toBe(mode);
+});

@@ -5,7 +5,7 @@ import { sameStamps, type Listing } from '../../model/entry.js';
 import { volumeAt, type RootHandle } from '../../model/operation.js';
 import { isCovered, joinPath } from '../../model/path.js';
 import { causeOf, changedUnderWay, codeOf } from '../../model/report/problem.js';
-import { tooManyPaths } from '../../model/root/capacity.js';
+import { tooManyPaths, UNLISTABLE } from '../../model/root/capacity.js';
 import { Control } from '../../model/root/control.js';
 import { hashOfName, packOmitted, partOf } from '../../model/root/parts.js';
 import type { Hashed, HashRequest, ListRequest } from '../../model/root/scanning.js';
@@ -71,10 +71,10 @@ export function list(task: Walk & ListRequest, take: (listing: Listing) => void)
 export function sizesOf(task: Walk, { closed, only }: Pick<ListRequest, 'closed' | 'only'>): Map<string, number> {
   const sizes = new Map<string, number>();
   walk(task, {
-    enters: (key) => (only ? only.has(key) : !closed.has(key)),
+    enters: (key) => (only ? only.has(key) : !closed.has(key)) && !!sizes.set(key, UNLISTABLE),
     lots: (names) => (names.length > NAMES_PER_LOT ? [...inBatches(names, NAMES_PER_LOT)] : [names]),
     visit: ({ entries }, key) =>
-      sizes.set(key, (sizes.get(key) ?? 0) + entries.filter(({ kind }) => kind !== 'ignored').length),
+      sizes.set(key, Math.max(0, sizes.get(key) ?? 0) + entries.filter(({ kind }) => kind !== 'ignored').length),
   });
   return sizes;
 }

@@ -78,7 +78,7 @@ export class Displacer {
 
   /** Whether an edit under another name could still change this file once it lies in the trash. */
   private mayChangeLater(path: string): boolean {
-    return hasOtherNames(this.at(path));
+    return !!this.batch.root.carries?.includes('hardLinks') && hasOtherNames(this.at(path));
   }
 
   private isOnShare(path: string): boolean {
@@ -166,14 +166,13 @@ export class Displacer {
   /** The names of one file share one copy in the trash. Returns its content. */
   private copyTo(path: string, entry: Entry, { root, path: place }: DiskPlace): string | undefined {
     const [{ carries, trash }, second] = [this.batch.root, nativePath(root, place)];
-    const isLinked = this.mayChangeLater(path);
-    const id =
-      isLinked && root === trash
-        ? `${statIfThere(this.at(path))?.dev} ${entry.inode} ${entry.size} ${entry.mtimeMs}`
-        : undefined;
+    const isShared = root === trash && this.mayChangeLater(path);
+    const id = isShared
+      ? `${statIfThere(this.at(path))?.dev} ${entry.inode} ${entry.size} ${entry.mtimeMs}`
+      : undefined;
     const earlier = id === undefined ? undefined : this.copies.get(id);
     if (earlier && earlier.content === entry.content && this.link(earlier.path, second)) return earlier.content;
-    const content = keepCopy(this.at(path), entry, root, place, this.control, isLinked || carries !== undefined);
+    const content = keepCopy(this.at(path), entry, root, place, this.control, carries !== undefined);
     if (id !== undefined) this.copies.set(id, { path: second, content });
     return content;
   }

@@ -5,7 +5,7 @@ import { settable } from '../../model/metadata.js';
 import type { SetAttributes } from '../../model/operation.js';
 import type { Mode } from '../../model/options/options.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
-import type { Step } from '../../model/step.js';
+import type { Stage, Step } from '../../model/step.js';
 import { nodeAt, pathOn, visitBelow, type Node, type Reading } from '../../model/tree.js';
 import { PHASES, type Draft, type Plan } from './draft.js';
 import { copiedMetadata, mergeOf } from './metadata.js';
@@ -65,6 +65,17 @@ export function changedUnderSeveralNames(tree: Node, { stages }: Plan): Reading[
     const [node, entry] = [shared.has(idOf(step)) ? nodeAt(tree, step.key) : undefined, step.operation.expected];
     return node && entry && node[step.side] === entry && !entry.placeholder ? { node, side: step.side, entry } : [];
   });
+}
+
+/** The trash shares one copy among the names that a batch displaces, so each moves up to the first of its file. */
+function withNamesTogether(stage: Stage): Stage {
+  const sets = new Map<string | Step, Step[]>();
+  for (const step of stage) {
+    const id = step.transaction || step.operation.type === 'move' ? undefined : linkOf(step.operation.expected)?.id;
+    const key = id === undefined ? step : `${step.side} ${id}`;
+    if (!sets.get(key)?.push(step)) sets.set(key, [step]);
+  }
+  return [...sets.values()].flat();
 }
 
 class LinkPlanner {
@@ -147,7 +158,8 @@ class LinkPlanner {
     const { plan } = this.draft;
     const { stages } = plan;
     stages.writes = stages.writes.filter((step) => !this.links.has(step));
-    stages.dependents = stages.dependents.concat([...this.links]);
+    stages.removals = withNamesTogether(stages.removals);
+    stages.dependents = stages.dependents.concat(withNamesTogether([...this.links]));
     stages.finish = stages.finish.filter(({ side, key }) => !this.replaced.has(`${side} ${key}`));
     // Until such a step is done, history must go on showing what calls for it.
     plan.updates = plan.updates.filter(([key]) => !SIDES.some((side) => this.replaced.has(`${side} ${key}`)));

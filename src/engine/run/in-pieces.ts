@@ -38,7 +38,8 @@ export class PassInPieces {
     const [{ context, cut }, { session, run, orders }] = [this, this.context];
     const { settings } = session;
     const isUnanswered = lacksAnswers(settings, orders);
-    if (!(settings.dryRun || settings.stopOnError || isUnanswered || (cut.takesAway && !settings.force))) {
+    const mayBeHeld = (cut.takesAway || context.memory.metUnforeseenLoss) && !settings.force;
+    if (!(settings.dryRun || settings.stopOnError || isUnanswered || mayBeHeld)) {
       await this.carryOut();
       return true;
     }
@@ -111,6 +112,7 @@ export class PassInPieces {
         return files <= allowed[side].files && bytes <= allowed[side].bytes;
       });
       if (!isAllowed && !settings.force) {
+        memory.metUnforeseenLoss = true;
         gather({ ...own, problems: [changedUnderWay(losses[0]?.key ?? '')], goesOn: true });
         break;
       }

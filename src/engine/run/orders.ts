@@ -30,6 +30,8 @@ export class Memory {
   /** The steps of the last plan, if it was held or only looked at. */
   pending: Step[] = [];
   readonly lost: Sides<Tally> = onSides(() => ({ files: 0, bytes: 0 }));
+  /** A piece would have taken away what the listings did not show, so later passes sum up their plans first. */
+  metUnforeseenLoss = false;
   /** The sides whose files were put back. One that the brake stops again is held. */
   readonly rejected = new Set<Side>();
   /** The paths that the last pass left different, and its notes. */

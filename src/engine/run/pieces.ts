@@ -1,7 +1,7 @@
 import { inject, injectable } from 'tsyringe';
 import { mostPaths, pathsPerPiece, wideFrom } from '../../model/memory.js';
 import { parentOf } from '../../model/path.js';
-import { tooManyPaths } from '../../model/root/capacity.js';
+import { tooManyPaths, UNLISTABLE } from '../../model/root/capacity.js';
 import { onSides, SIDES } from '../../model/side.js';
 import { ScanQueue, type LargeRun } from '../../queue/scan-queue.js';
 import { moversOf } from '../plan/rules.js';
@@ -51,6 +51,9 @@ export class Pieces {
     const sizes = new Map<string, number>();
     for (const side of SIDES)
       for (const [folder, size] of found[side]) sizes.set(folder, Math.max(size, sizes.get(folder) ?? 0));
+    const unlistable = SIDES.flatMap((side) =>
+      [...found[side].keys()].filter((key) => found[side].get(key) === UNLISTABLE),
+    );
     const most = pathsPerPiece();
     const forecast = new Forecast({
       ...settings,
@@ -65,6 +68,8 @@ export class Pieces {
     // Renames that tie more than memory holds are copied and deleted.
     for (const followsRenames of [true, false]) {
       const ties = forecast.ties(sizes.keys(), followsRenames);
+      // No piece may take such a folder for one that is merely left to another.
+      for (const folder of unlistable) ties.tie(folder, parentOf(folder));
       for (const { from, to } of renames) ties.tie(parentOf(from), parentOf(to));
       const pieces = piecesOf({ sizes, most, wide: partedFrom(session, run), ties, renames });
       if (!fitInMemory(pieces)) continue;

@@ -78,7 +78,8 @@ export class Forecast {
       if ((source.kind === 'folder') !== (destination.kind === 'folder')) this.tieWithAllBelow(node);
     }
     const [goes, entry] = [this.goes(node), source ?? destination];
-    this.takesAway ||= goes;
+    // The version of a group replaces the other whole, in any mode.
+    this.takesAway ||= goes || (!source && this.terms.mode !== 'both' && !!entry && isSynced(entry));
     if (goes && entry?.kind === 'folder') this.emptied.add(key);
     else if (entry && isSynced(entry) && this.emptied.size > 0)
       for (const above of foldersAbove(key)) this.emptied.delete(above);

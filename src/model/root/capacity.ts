@@ -7,6 +7,9 @@ export function tooManyPaths(root: string, most: number): Halt {
   return new Halt('problems', 'TOO_MANY_PATHS', advise({ code: 'sync-in-parts', fact: cause }));
 }
 
+/** Stands for the size of a folder that cannot be listed. */
+export const UNLISTABLE = -1;
+
 /** Loading the native calls takes as long as they save on about this many names. */
 export const LONG_WALK = 3000;
 
