@@ -82,5 +82,5 @@ export function reachesAllNames(round: readonly LoggedChange[], here: readonly F
   });
   const counts = new Map<string | undefined, number>();
   for (const id of ids) counts.set(id, (counts.get(id) ?? 0) + 1);
-  return ids.map((id, index) => id !== undefined && counts.get(id) === here[index]?.names);
+  return ids.map((id, index) => id !== undefined && counts.get(id) === here[index]?.linkCount);
 }

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import { testWith } from '../support/needs.js';
-import { actions, remove, rename, timeless, trashed } from '../support/outcome.js';
+import { actions, codes, remove, rename, timeless, trashed } from '../support/outcome.js';
 import { many, put, tree } from '../support/rig.js';
 import { mountBindfs } from '../support/shares.js';
 import { mountTmpfs } from '../support/volumes.js';
@@ -125,7 +125,7 @@ test('no edit reaches a name that was deleted, replaced or undone', async () => 
 
 test('the names of one file share their copy in the trash, however far apart they lie', async () => {
   const p = pairWith({ ...LINKS, force: true });
-  const files = many('live', 150);
+  const files = many('live', 600);
   p.put(files);
   for (const snapshot of ['first', 'second']) {
     fs.mkdirSync(p.inA(snapshot));
@@ -134,7 +134,15 @@ test('the names of one file share their copy in the trash, however far apart the
   await p.sync();
   remove(p.a, 'first', 'second');
   await p.sync();
-  expect(linksIn(join(p.b, '.twinfold/trash'))).toHaveLength(150);
+  expect(linksIn(join(p.b, '.twinfold/trash'))).toHaveLength(600);
+});
+
+testWith('mount')('a file that does not fit is tried under none of its names', async () => {
+  const p = pairWith(LINKS);
+  mountTmpfs(p.b, 1);
+  p.put({ x: 'x'.repeat(2_000_000) });
+  link(p.a, 'x', 'y');
+  expect(codes((await p.rig.report('--hard-links')).problems)).toEqual(['NO_SPACE x', 'NO_SPACE y']);
 });
 
 test('undo of an edit brings the names back as one file', async () => {

@@ -43,6 +43,7 @@ const options = fc.record({
   stopOnError: sometimes(true),
   confirm: sometimes('destructive'),
   maxSize: sometimes(22),
+  noEmptyDirs: sometimes(true),
 });
 const stories = fc.noBias(
   fc.record({

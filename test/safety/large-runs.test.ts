@@ -2,7 +2,8 @@
 // What has to see a whole plan still does so when the run goes in pieces.
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { sync } from '../../src/index.js';
 import { inject, under } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { actions, codes, remove, rename } from '../support/outcome.js';
@@ -122,4 +123,24 @@ test('a folder that cannot be listed is a problem, and its mode does not cross',
     expect(codes(problems)).toEqual(['EACCES closed', 'EACCES new']);
   }
   expect(fs.statSync(join(r.a, 'closed')).mode).toBe(mode);
+});
+
+test('every question comes before the first change', async () => {
+  const r = smallRig();
+  vi.stubEnv('TWINFOLD_PIECE_PATHS', r.env.TWINFOLD_PIECE_PATHS);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  put(r.a, FILES, 100);
+  const asked = [];
+  const beforeChange = ({ path }) => (asked.push([path, tree(r.b)]), path !== 'two/3');
+  const { notes } = await sync({ source: r.a, destination: r.b, home: r.home, beforeChange });
+  expect([asked.length, asked.at(-1)[1], codes(notes)]).toEqual([129, {}, ['DECLINED two/3']]);
+  expect(Object.keys(tree(r.b))).toHaveLength(124);
+});
+
+test('a mirror without empty folders removes one that it has emptied', async () => {
+  const r = smallRig();
+  put(r.a, { kept: 'x' }, 100);
+  put(r.b, FILES, 100);
+  await r.sync('--mode', 'mirror', '--no-empty-dirs', '--force');
+  expect(tree(r.b)).toEqual({ kept: 'x' });
 });

@@ -47,7 +47,7 @@ export function inspect(top: string, { paths, hash, inodes, heads, metadata }: I
       if (hash) found.entry.content = hashFile(nativePath(root, found.path));
       if (heads) found.head = withFile(nativePath(root, found.path), headOf);
       const stats = inodes ? statIfThere(nativePath(root, found.path)) : undefined;
-      return stats ? { ...found, bornMs: stats.birthtimeMs, names: stats.nlink } : found;
+      return stats ? { ...found, bornMs: stats.birthtimeMs, linkCount: stats.nlink } : found;
     } catch (error) {
       return { path, entry: unreadableEntry(path, absolutePath(root, path), error) };
     }

@@ -42,5 +42,7 @@ export function overflowOf(steps: readonly Step[], root: RootHandle, space: Spac
     if (fits) left -= bytes;
     return !fits;
   });
-  return { steps: refused, needed, taken: free - left, missing: refused.length > 0 ? needed - free : 0 };
+  // The other names of a file cost nothing only once it is there.
+  const all = refused.flatMap((step) => [step, ...(step.otherNames ?? [])]);
+  return { steps: all, needed, taken: free - left, missing: refused.length > 0 ? needed - free : 0 };
 }

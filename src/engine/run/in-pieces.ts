@@ -70,6 +70,16 @@ export class PassInPieces {
     return [scan, deferred.filter(isElsewhere)];
   }
 
+  /** All questions come before the first change. The run remembers the answers. */
+  private async ask(): Promise<void> {
+    const piece = { isLast: false, shortages: onSides(() => new Shortage()) };
+    for (const one of this.cut.pieces) {
+      const [scan] = await this.plan(one);
+      await new Pass(scan, { ...this.context, piece }, noFindings()).askForConsent();
+      this.context.session.filters.forget();
+    }
+  }
+
   private async sumUp(found: Findings): Promise<SummedPlans> {
     const [{ context }, { session }, { upkeep }] = [this, this.context, this.work];
     const [sum, gather] = [new SummedPlans(this.cut, session.history.tally()), gatherInto(found)];
@@ -97,6 +107,7 @@ export class PassInPieces {
     const [{ settings }, changesBefore] = [session, run.changes.length];
     const [gather, times, shortages] = [gatherInto(findings), new FolderTimes(), onSides(() => new Shortage())];
     let leavesFolders = false;
+    if (orders.beforeChange) await this.ask();
     for (const piece of this.cut.pieces) {
       const [[scan, unlisted], own] = [await this.plan(piece), noFindings()];
       const losses = PHASES.flatMap((phase) => scan.plan.stages[phase].filter(isLoss));

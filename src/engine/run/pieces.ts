@@ -66,14 +66,14 @@ export class Pieces {
       forecast.add(piece, await this.scans.treeOf(piece, session));
     }
     // Renames that tie more than memory holds are copied and deleted.
-    for (const followsRenames of [true, false]) {
-      const ties = forecast.ties(sizes.keys(), followsRenames);
+    for (const fewest of [false, true]) {
+      const ties = forecast.ties(sizes.keys(), fewest);
       // No piece may take such a folder for one that is merely left to another.
       for (const folder of unlistable) ties.tie(folder, parentOf(folder));
       for (const { from, to } of renames) ties.tie(parentOf(from), parentOf(to));
       const pieces = piecesOf({ sizes, most, wide: partedFrom(session, run), ties, renames });
       if (!fitInMemory(pieces)) continue;
-      session.copiesRenames ||= !followsRenames;
+      session.copiesRenames ||= fewest;
       return { pieces, folders: sizes, takesAway: forecast.takesAway };
     }
     throw tooManyPaths(roots.source.path, mostPaths());

@@ -94,7 +94,7 @@ export class Runner {
   private async pathsToScan({ paths }: Orders, session: Session): Promise<Orders['paths']> {
     const places = SIDES.flatMap((side) => paths?.map((path) => ({ side, path })) ?? []);
     const found = await inspectPlaces(session.roots, places, { inodes: true });
-    return found.some(({ names = 1 }) => names > 1) ? undefined : paths;
+    return found.some(({ linkCount = 1 }) => linkCount > 1) ? undefined : paths;
   }
 
   /** History that turns out to be damaged is set aside, and the work starts over as a first run. */

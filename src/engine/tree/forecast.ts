@@ -29,6 +29,8 @@ export class Forecast {
   private readonly subtrees = new Set<string>();
   /** The folders that go, and in which no file has been met. */
   private readonly emptied = new Set<string>();
+  /** The folders that go only if the same plan takes something out of them. */
+  private readonly optional = new Set<string>();
   /** For each file of which some names are yet to be met: the folder of the last, and how many are to come. */
   private readonly linked = new Map<string, { folder: string; left: number }>();
 
@@ -53,12 +55,12 @@ export class Forecast {
     this.listed.add(piece, tree);
   }
 
-  /** Which of the folders must be planned together. */
-  ties(folders: Iterable<string>, followsRenames: boolean): Ties {
+  /** Which of the folders must be planned together. The `fewest` ties leave renames unseen, and some empty folders behind. */
+  ties(folders: Iterable<string>, fewest: boolean): Ties {
     const ties = new Ties();
     for (const [one, other] of this.tied) ties.tie(one, other);
-    const renamed = followsRenames ? this.renames.flatMap((renames) => [...renames.tie(ties)]) : [];
-    const subtrees = new Set([...this.subtrees, ...this.emptied, ...renamed]);
+    const further = fewest ? [] : [...this.optional, ...this.renames.flatMap((renames) => [...renames.tie(ties)])];
+    const subtrees = new Set([...this.subtrees, ...this.emptied, ...further]);
     for (const folder of subtrees.size > 0 ? folders : []) {
       if (folder !== '' && isCovered(parentOf(folder), subtrees)) ties.tie(folder, parentOf(folder));
       else if (subtrees.has(folder)) ties.tie(folder);
@@ -80,6 +82,7 @@ export class Forecast {
     const [goes, entry] = [this.goes(node), source ?? destination];
     // The version of a group replaces the other whole, in any mode.
     this.takesAway ||= goes || (!source && this.terms.mode !== 'both' && !!entry && isSynced(entry));
+    if (goes && entry?.optional && !node.known) this.optional.add(key);
     if (goes && entry?.kind === 'folder') this.emptied.add(key);
     else if (entry && isSynced(entry) && this.emptied.size > 0)
       for (const above of foldersAbove(key)) this.emptied.delete(above);

@@ -38,7 +38,7 @@ export interface InspectRequest {
   paths: Pick<Place, 'path' | 'trash'>[];
   /** Read each file, for its content. */
   hash?: boolean;
-  /** Tell `bornMs` and `names` too. */
+  /** Tell `bornMs` and `linkCount` too. */
   inodes?: boolean;
   /** Read the first bytes of each file. */
   heads?: boolean;
@@ -51,8 +51,7 @@ export interface Found {
   path: string;
   entry?: Entry;
   bornMs?: number;
-  /** How many hard links the file has. */
-  names?: number;
+  linkCount?: number;
   head?: Uint8Array;
 }
 

@@ -200,7 +200,7 @@ export function scanning(prefix: string) {
     fs.linkSync(join(a, 'x/file'), join(a, 'twin'));
     const paths = ['x/file', 'link', 'link/file', 'none'].map((path) => ({ path }));
     const [file, link, through, none] = await root.inspect({ paths, hash: true, inodes: true });
-    expect(file).toMatchObject({ entry: { content: sha256('text') }, names: 2 });
+    expect(file).toMatchObject({ entry: { content: sha256('text') }, linkCount: 2 });
     expect(link.entry).toMatchObject({ kind: 'link', content: 'x' });
     expect([through, none]).toEqual([{ path: 'link/file' }, { path: 'none' }]);
   });
