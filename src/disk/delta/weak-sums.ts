@@ -22,9 +22,11 @@ export function rollingSum(bytes: Uint8Array, at: number, blockSize: number): nu
   return sampledSum(bytes, at, strideOf(blockSize));
 }
 
+const SUM_OF_ONES = sampledSum(Uint8Array.of(1), 0, 0);
+
 /** The rolling sums of blocks whose samples are all one value. */
 export const UNIFORM_SUMS: ReadonlySet<number> = new Set(
-  Array.from({ length: 256 }, (_, value) => sampledSum(Uint8Array.of(value), 0, 0)),
+  Array.from({ length: 256 }, (_, value) => Math.imul(value, SUM_OF_ONES)),
 );
 
 /** A second weak sum, of a few words. In a file of many gigabytes 32 bits alone would match by chance too often. */

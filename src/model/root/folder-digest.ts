@@ -6,8 +6,9 @@ import type { Volume } from '../volume.js';
 export const DIGEST_LENGTH = 22;
 const FIELDS = 5;
 const KIND_CODES = { file: 1, folder: 2, link: 3, ignored: 4, special: 5, unknown: 6 };
-let numbers = new Float64Array(FIELDS * 1024);
-let hashed = new Uint8Array(64 * 1024);
+/** Room for any folder that is not wide, since the first that needed more would cost V8 its compiled code. */
+let numbers = new Float64Array(FIELDS * 8192);
+let hashed = new Uint8Array(1024 * 1024);
 
 export type Stamped = Pick<Entry, 'kind' | 'mount' | 'mode' | 'size' | 'mtimeMs' | 'ctimeMs' | 'inode'>;
 
