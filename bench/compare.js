@@ -6,6 +6,7 @@ import { join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { buildSync } from 'esbuild';
 import { farHostIn } from './far-host.js';
 import {
   environmentIn,
@@ -89,21 +90,44 @@ function fillTenfold(a) {
 
 const hasFloors = !ssh && process.platform === 'linux';
 
-/** A script that does only what no program in Node can leave out. */
-function floorOf(script, { a, b }) {
-  const [state, command] = [`${b}-state`, [process.execPath, fileURLToPath(new URL(script, import.meta.url)), a, b]];
-  return { tool: 'floor', a, b, state, run: (flushed) => timed(command, environmentIn(state), flushed) };
+const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+/** A script that does only what no such program can leave out. */
+function floorOf(script, { a, b }, tool = 'floor') {
+  const state = `${b}-state`;
+  return {
+    tool,
+    a,
+    b,
+    state,
+    run: (flushed) => timed([process.execPath, script, a, b], environmentIn(state), flushed),
+  };
+}
+
+/** Loads as quickly as the command: in one file, beside the one from which piscina starts a thread. */
+function bundledCheck() {
+  const outdir = join(dir, 'bundled');
+  buildSync({
+    entryPoints: { check: beside('bare-check.cjs'), worker: beside('../node_modules/piscina/dist/worker.js') },
+    external: ['koffi', 'libsql', '@napi-rs/nice'],
+    ...{ outdir, bundle: true, minify: true, platform: 'node' },
+  });
+  if (!fs.existsSync(join(outdir, 'node_modules')))
+    fs.symlinkSync(beside('../node_modules'), join(outdir, 'node_modules'));
+  return join(outdir, 'check.js');
 }
 
 function raceUnchanged(title, pairs, count) {
-  const floors = hasFloors ? [floorOf('bare-scan.js', pairs[0])] : [];
-  race(title, [...settled(pairs), ...floors], count, ({ run }) => run());
+  const floors = hasFloors
+    ? [floorOf(bundledCheck(), pairs[0], 'check'), floorOf(beside('bare-scan.js'), pairs[0], 'scan')]
+    : [];
+  race(title, settled([...pairs, ...floors]), count, ({ run }) => run());
 }
 
 function raceFirst(title, pairs, count) {
   const own = { a: `${pairs[0].a}-floor`, b: `${pairs[0].b}-floor` };
   if (hasFloors) system('cp', '-a', pairs[0].a, own.a);
-  race(title, hasFloors ? [...pairs, floorOf('bare-copy.js', own)] : pairs, count, fromScratch);
+  race(title, hasFloors ? [...pairs, floorOf(beside('bare-copy.js'), own, 'copy')] : pairs, count, fromScratch);
 }
 
 /** The second run is for tools that look again at what was fresh in the first. */
