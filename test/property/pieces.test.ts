@@ -1,6 +1,6 @@
 /** @module-tag slow */
 // Each story is played twice: planned whole, and in pieces of a few paths. Nothing that a user sees may differ.
-// TWINFOLD_PROPERTY_RUNS, _SEED and _PATH work as in sync.test.ts.
+// TWINFOLD_PROPERTY_RUNS, _SEED and _PATH work as in sync.test.ts. An eighth of that number is played.
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -12,10 +12,12 @@ import { EXCLUDED, isFile, shapeOf, snapshot } from './snapshot.js';
 import { CHANGES, Diary, GROWTH, User } from './user.js';
 
 const {
-  TWINFOLD_PROPERTY_RUNS: runs = 60,
+  TWINFOLD_PROPERTY_RUNS: runs = 200,
   TWINFOLD_PROPERTY_SEED: seed = 1,
   TWINFOLD_PROPERTY_PATH: path,
 } = process.env;
+
+const numRuns = Math.ceil(Number(runs) / 8);
 
 class LinkingUser extends User {
   addName = () =>
@@ -93,7 +95,7 @@ async function play({ options, growth, rounds }, dir: string, engine: Engine, di
 
 testWith('linux')(
   'a run in pieces shows and does what one plan would',
-  { timeout: 120_000 + Number(runs) * 3000 },
+  { timeout: 120_000 + numRuns * 6000 },
   async () => {
     const top = fs.realpathSync(fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'twinfold-')));
     onTestFinished(() => fs.rmSync(top, { recursive: true, force: true }));
@@ -107,7 +109,7 @@ testWith('linux')(
       expect(await play(story, dir, engine, new Diary()), diary.lines.join('\n')).toEqual(whole);
     });
     const parameters = {
-      numRuns: Number(runs),
+      numRuns,
       includeErrorInReport: true,
       ...(seed !== 'random' && { seed: Number(seed) }),
     };

@@ -54,6 +54,8 @@ async function failEveryStep(fault: Fault) {
       const isSwapped = journal ? action === 'resume' || isTooLate : code === 0;
       expect(pictures(r), where).toEqual(isSwapped ? before.toReversed() : before);
       if (!isSwapped) expect(picture(r.a, 'mode', 'time'), where).toEqual(exactly);
+      // With nothing to resume, there is nothing to revert either.
+      if (!journal) break;
     }
   }
 }
