@@ -56,8 +56,12 @@ function openHistory(file) {
 
 async function check(roots) {
   const { Piscina } = require('piscina');
-  const threads = roots.length;
-  const pool = new Piscina({ filename: __filename, minThreads: threads, maxThreads: threads, recordTiming: false });
+  const pool = new Piscina({
+    filename: __filename,
+    minThreads: roots.length,
+    maxThreads: roots.length,
+    recordTiming: false,
+  });
   const history = openHistory(`${process.env.TWINFOLD_HOME}.db`);
   history.exec('CREATE TABLE IF NOT EXISTS roots (root TEXT PRIMARY KEY, digests TEXT)');
   const read = history.prepare('SELECT digests FROM roots WHERE root = ?');

@@ -93,7 +93,7 @@ const hasFloors = !ssh && process.platform === 'linux';
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** A script that does only what no such program can leave out. */
-function floorOf(script, { a, b }, tool = 'floor') {
+function floorOf(script, { a, b }, tool) {
   const state = `${b}-state`;
   return {
     tool,

@@ -96,9 +96,7 @@ export class ScanQueue {
     for (const path of extent ? renamed : []) extent?.closed.add(path);
     for (const { from } of renames) cache.untouched.add(from);
     const list = async (): Promise<Sides<Listing[]>> =>
-      extent
-        ? this.list(session, extent, sought.stopsIfLarge ? new LargeRun(extent, renames) : undefined)
-        : onSides(() => []);
+      extent ? this.list(session, extent, sought.stopsIfLarge, renames) : onSides(() => []);
 
     let listings = await list();
     if (extent && !piece) {
@@ -218,7 +216,12 @@ export class ScanQueue {
     );
   }
 
-  private async list(session: Session, extent: Extent, ifLarge?: LargeRun): Promise<Sides<Listing[]>> {
+  private async list(
+    session: Session,
+    extent: Extent,
+    stopsIfLarge = false,
+    renames: WholeRename[] = [],
+  ): Promise<Sides<Listing[]>> {
     const [{ roots, filters, imagined }, { closed, only, whole }] = [session, extent];
     const walks = await filters.forWalks(
       whole ? { closed: new Set([...closed].filter((path) => !isCovered(path, whole))) } : { closed, only },
@@ -227,11 +230,11 @@ export class ScanQueue {
     const isLong = extent.parts.size > 0 && wideFrom() >= LONG_WALK;
     const list = async (side: Side, some = only): Promise<Listing[]> => {
       if (imagined && side === 'destination') return [{ path: '', entries: [], leftovers: [] }];
-      const limit = ifLarge ? largeFrom() : some ? undefined : mostPaths();
+      const limit = stopsIfLarge ? largeFrom() : some ? undefined : mostPaths();
       const listings = await roots[side]
         .list({ ...extent, only: some, most: limit, isLong }, walks[side])
         .catch((error: unknown) => {
-          throw ifLarge && codeOf(error) === 'TOO_MANY_PATHS' ? ifLarge : error;
+          throw stopsIfLarge && codeOf(error) === 'TOO_MANY_PATHS' ? new LargeRun(extent, renames) : error;
         });
       tuneFor(listings.reduce((sum, { entries }) => sum + entries.length, 0));
       return listings;

@@ -1,22 +1,17 @@
-// Lives of a pair whose source is several files. The seed and the number of cases are set as in sync.test.ts.
+// Lives of a pair whose source is several files. The seed and the number of cases are set as cases.ts tells.
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import type { PairOptions } from '../../src/index.js';
 import { undo } from '../../src/recover/undo.js';
 import { testWith } from '../support/needs.js';
 import { temporaries } from '../support/outcome.js';
 import { put, tree } from '../support/rig.js';
+import { assertCases, scratchFolder, shareOfCases } from './cases.js';
 import { MANNERS, startEngine, type Engine, type Fault } from './engine.js';
 
-const {
-  TWINFOLD_PROPERTY_RUNS: runs = 200,
-  TWINFOLD_PROPERTY_SEED: seed = 1,
-  TWINFOLD_PROPERTY_PATH: path,
-} = process.env;
-const numRuns = Math.ceil(Number(runs) / 4);
+const numRuns = shareOfCases(4);
 
 /** The first is the source. Each folder also holds strangers with the names of the other folders' files. */
 const FILES = ['x/notes', 'x/b.txt', 'y/notes-old', 'y/deep/cafe\u0301', 'z/.rc'];
@@ -152,8 +147,7 @@ testWith('posix')(
   'several files go to one folder, whatever comes and goes',
   { timeout: 120_000 + numRuns * 3000 },
   async () => {
-    const top = fs.realpathSync(fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'twinfold-')));
-    onTestFinished(() => fs.rmSync(top, { recursive: true, force: true }));
+    const top = scratchFolder();
     const dir = join(top, 'case');
     const engine = startEngine(join(dir, 'home'));
     const property = fc.asyncProperty(lives, async ({ trustsStamps, options, rounds }) => {
@@ -167,7 +161,6 @@ testWith('posix')(
         if (last && undoes) await life.undo(last);
       }
     });
-    const parameters = { numRuns, includeErrorInReport: true, ...(seed !== 'random' && { seed: Number(seed) }) };
-    await fc.assert(property, path ? { ...parameters, path, numRuns: 1, endOnFailure: true } : parameters);
+    await assertCases(property, numRuns);
   },
 );

@@ -1,10 +1,10 @@
 /** @module-tag slow */
 // Lives of groups and of the hooks `keep` and `merge`. life/lives.ts tells how to choose and list seeds.
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, vi } from 'vitest';
 import { testWith } from '../support/needs.js';
+import { scratchFolder } from './cases.js';
 import { storyOf } from './groups/story.js';
 import { PLUGIN } from './groups/versions.js';
 import { GroupWorld } from './groups/world.js';
@@ -35,8 +35,7 @@ testWith('linux')(
   'each group is always a version that a user made, and none is lost',
   { timeout: 600_000 + seeds.length * 3000 },
   async () => {
-    const top = fs.realpathSync(fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'twinfold-')));
-    onTestFinished(() => fs.rmSync(top, { recursive: true, force: true }));
+    const top = scratchFolder();
     const [dir, plugin, tally, failures] = [
       join(top, 'case'),
       join(top, 'maps.mjs'),

@@ -1,23 +1,17 @@
 /** @module-tag slow */
-// Each story is played twice: planned whole, and in pieces of a few paths. Nothing that a user sees may differ.
-// TWINFOLD_PROPERTY_RUNS, _SEED and _PATH work as in sync.test.ts. An eighth of that number is played.
+// Each story is played twice: planned whole, and in pieces of a few paths. The folders must end the same, and the reports
+// too, but for what `toldBy` leaves out. cases.ts tells how to choose and replay stories.
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, vi } from 'vitest';
 import { testWith } from '../support/needs.js';
+import { assertCases, scratchFolder, shareOfCases } from './cases.js';
 import { startEngine, type Engine } from './engine.js';
 import { EXCLUDED, isFile, shapeOf, snapshot } from './snapshot.js';
 import { CHANGES, Diary, GROWTH, User } from './user.js';
 
-const {
-  TWINFOLD_PROPERTY_RUNS: runs = 200,
-  TWINFOLD_PROPERTY_SEED: seed = 1,
-  TWINFOLD_PROPERTY_PATH: path,
-} = process.env;
-
-const numRuns = Math.ceil(Number(runs) / 8);
+const numRuns = shareOfCases(8);
 
 class LinkingUser extends User {
   addName = () =>
@@ -97,8 +91,7 @@ testWith('linux')(
   'a run in pieces shows and does what one plan would',
   { timeout: 120_000 + numRuns * 6000 },
   async () => {
-    const top = fs.realpathSync(fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'twinfold-')));
-    onTestFinished(() => fs.rmSync(top, { recursive: true, force: true }));
+    const top = scratchFolder();
     const dir = join(top, 'case');
     const engine = startEngine(join(dir, 'home'));
     const property = fc.asyncProperty(stories, async (story) => {
@@ -108,11 +101,6 @@ testWith('linux')(
       const whole = await play(story, dir, engine, diary, { choices: new Map() });
       expect(await play(story, dir, engine, new Diary()), diary.lines.join('\n')).toEqual(whole);
     });
-    const parameters = {
-      numRuns,
-      includeErrorInReport: true,
-      ...(seed !== 'random' && { seed: Number(seed) }),
-    };
-    await fc.assert(property, path ? { ...parameters, path, numRuns: 1, endOnFailure: true } : parameters);
+    await assertCases(property, numRuns);
   },
 );

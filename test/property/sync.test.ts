@@ -1,25 +1,17 @@
-// TWINFOLD_PROPERTY_RUNS sets the number of cases, and TWINFOLD_PROPERTY_SEED the seed, or `random`.
-// A failure prints a seed and a path. With both set, the second as TWINFOLD_PROPERTY_PATH, only that case is played.
+// cases.ts tells how to choose and replay stories.
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { testWith } from '../support/needs.js';
+import { assertCases, isReplay, scratchFolder, shareOfCases } from './cases.js';
 import { startEngine } from './engine.js';
 import { play, stories } from './story.js';
 
-const {
-  TWINFOLD_PROPERTY_RUNS: runs = 200,
-  TWINFOLD_PROPERTY_SEED: seed = 1,
-  TWINFOLD_PROPERTY_PATH: path,
-} = process.env;
-const numRuns = Math.ceil(Number(runs) / 2);
-const parameters = { numRuns, includeErrorInReport: true, ...(seed !== 'random' && { seed: Number(seed) }) };
+const numRuns = shareOfCases(2);
 
 async function check(withFaults: boolean) {
-  const top = fs.realpathSync(fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'twinfold-')));
-  onTestFinished(() => fs.rmSync(top, { recursive: true, force: true }));
+  const top = scratchFolder();
   const dir = join(top, 'case');
   const engine = startEngine(join(dir, 'home'));
   let failedRuns = 0;
@@ -28,7 +20,7 @@ async function check(withFaults: boolean) {
     fs.mkdirSync(dir);
     failedRuns += (await play(story, dir, engine)).failures;
   });
-  await fc.assert(property, path ? { ...parameters, path, numRuns: 1, endOnFailure: true } : parameters);
+  await assertCases(property, numRuns);
   return failedRuns;
 }
 
@@ -39,5 +31,5 @@ posixTest('random changes on both sides end in step, with nothing lost', { timeo
 
 posixTest('nothing is lost when a random write fails, and the next run finishes', { timeout }, async () => {
   const failedRuns = await check(true);
-  if (!path) expect(failedRuns, 'runs in which a write really failed').toBeGreaterThan(numRuns / 4);
+  if (!isReplay) expect(failedRuns, 'runs in which a write really failed').toBeGreaterThan(numRuns / 4);
 });

@@ -59,13 +59,10 @@ class Cutter {
         // Where ties bring much back into every piece, pieces grow, so that no path is listed over and over.
         const isFull = this.piece.paths - this.repeated + size / shares > Math.max(most, this.repeated);
         if (this.piece.only.size > 0 && (isFull || share > 0)) yield this.finish();
-        const parts = Array.from({ length: shares > 1 ? PARTS : 0 }, (_, part) => part);
         if (shares === 1) this.add(folder);
         else {
-          this.add(
-            folder,
-            parts.filter((part) => part % shares === share),
-          );
+          const parts = Array.from({ length: PARTS }, (_, part) => part).filter((part) => part % shares === share);
+          this.add(folder, parts);
           this.piece.paths += size / shares;
         }
       }

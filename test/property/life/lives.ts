@@ -3,9 +3,9 @@
 // A failure is shrunk, and prints its seed, a path and its diary. With TWINFOLD_PROPERTY_PATH too, only that case is played.
 // With TWINFOLD_PROPERTY_LIST=1 nothing stops or shrinks, and the failing seeds are listed by the promise that they break.
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
+import { scratchFolder } from '../cases.js';
 import { startEngine } from './engine.js';
 import { chooseLargeFiles } from './large-files.js';
 import { choosePieces } from './pieces.js';
@@ -25,8 +25,7 @@ const promiseOf = (error: unknown) => (error as { promise?: string }).promise ??
 
 /** Plays the story of each seed, and fails the test on a broken promise. Returns how often each thing occurred. */
 export async function playAll(seeds: number[], storyOf: (seed: number) => Story) {
-  const top = fs.realpathSync(fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'twinfold-')));
-  onTestFinished(() => fs.rmSync(top, { recursive: true, force: true }));
+  const top = scratchFolder();
   const dir = join(top, 'case');
   const engine = startEngine(dir);
   const tally = new Map<string, number>();
