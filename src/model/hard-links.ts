@@ -1,33 +1,48 @@
 import type { Entry } from './entry.js';
 import { metadataOf, type Metadata } from './metadata.js';
-import type { Place, Write } from './operation.js';
-import type { Step } from './step.js';
+import type { Place, SetAttributes, Write } from './operation.js';
+import type { Merge, Step } from './step.js';
 
 export type Copying = Step & { operation: Write & { origin: Place } };
+
+export type Changing = Step & { operation: SetAttributes };
 
 export function linkOf(entry: Entry | undefined): Metadata['link'] {
   return entry?.kind === 'file' && entry.metadata !== undefined ? metadataOf(entry.metadata).link : undefined;
 }
 
-/** Has the step add a name to a file of its own side, which has the same content, and copy nothing. */
-export function linkTo(step: Copying, path: string, entry: Entry): void {
+/**
+ * Has the step add a name to a file of its own side, which has the same content, and copy nothing. What has yet to
+ * cross of that file's metadata, its `merge`, has yet to under the new name too.
+ */
+export function linkTo(step: Copying, path: string, entry: Entry, merge?: Merge): void {
   step.original ??= step.operation.origin;
   step.operation.origin = { side: step.side, path, entry };
   step.operation.isHardLink = true;
-  step.merge = undefined;
+  step.merge = merge;
   if (step.change) step.change.bytes = 0;
 }
 
-/** As `linkTo`, for the file that an earlier step writes. Should that one fail, this step stays a copy. */
+/** As `linkTo`, for the file that an earlier step writes or parts. Should that one fail, this step stays a copy. */
 export function linkAfter(step: Copying, first: Step): void {
   step.original = step.operation.origin;
   (first.otherNames ??= []).push(step);
   if (step.change) step.change.bytes = 0;
 }
 
+/** Has these names of one file share the new file that the first gets. Returns the others, which need a later stage. */
+export function partTogether([first, ...others]: readonly Changing[]): Changing[] {
+  if (first && others.length > 0) first.otherNames = [...others];
+  return others;
+}
+
 /** Takes a step that was done: its other names can now be links, and a link stands for a copy of its original. */
-export function passOnLinks({ operation, result, original, otherNames }: Step): void {
+export function passOnLinks({ operation, result, original, otherNames, merge }: Step): void {
   if (!result?.entry) return;
-  for (const step of otherNames ?? []) linkTo(step as Copying, operation.path, result.entry);
+  const [{ path }, entry] = [operation, result.entry];
+  for (const step of otherNames ?? []) {
+    if (step.operation.type === 'attributes') step.operation.joins = { path, entry };
+    else linkTo(step as Copying, path, entry, operation.type === 'attributes' ? merge : undefined);
+  }
   if (original?.entry) result.origin = { ...original.entry, content: result.entry.content };
 }

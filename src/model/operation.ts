@@ -112,6 +112,8 @@ export interface SetAttributes extends Target {
   metadata?: string;
   /** A file's other names are to have this metadata too. Otherwise the name first gets a file of its own. */
   isForAllNames?: boolean;
+  /** Another name that has just got a file of its own for the same change. This one then shares that file. */
+  joins?: { path: string; entry: Entry };
   mtimeMs?: number;
 }
 

@@ -43,7 +43,7 @@ export interface Step {
   merge?: Merge;
   /** The mode that history keeps for the written side, whose own has yet to cross. */
   recordedMode?: number;
-  /** Later writes that become other names of this file, if it arrives. */
+  /** Steps of a later stage whose paths become other names of this file, if this one is done. */
   otherNames?: Step[];
   /** For a write that is to be such a name: the file that it would otherwise copy. */
   original?: Place;

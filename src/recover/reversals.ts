@@ -1,9 +1,10 @@
 // What it takes to reverse each kind of logged change, and in which order.
 import type { LoggedChange } from '../history/run-log.js';
 import type { Entry, Known } from '../model/entry.js';
+import { partTogether, type Changing } from '../model/hard-links.js';
 import { agrees, differingNames, kindOf, metadataOf, textOf } from '../model/metadata.js';
-import type { Found } from '../model/root/scanning.js';
 import { onSides } from '../model/side.js';
+import type { Step } from '../model/step.js';
 
 type Reversal = 'remove' | 'revive' | 'remake' | 'move' | 'attributes';
 
@@ -74,13 +75,22 @@ export function withoutGiven(known: Known, { metadata, oldMetadata, oldMode }: L
   return { ...known, ...onSides((side) => without(known[side])) };
 }
 
-/** For each change, whether all names of its file get the same attributes back, so that it can be changed in place. */
-export function reachesAllNames(round: readonly LoggedChange[], here: readonly Found[]): boolean[] {
-  const ids = round.map(({ action, side, oldMode, oldMetadata }, index) => {
-    const { inode, ctimeMs } = here[index]?.entry ?? {};
-    return action === 'attributes' ? JSON.stringify([side, inode, ctimeMs, oldMode, oldMetadata]) : undefined;
-  });
-  const counts = new Map<string | undefined, number>();
-  for (const id of ids) counts.set(id, (counts.get(id) ?? 0) + 1);
-  return ids.map((id, index) => id !== undefined && counts.get(id) === here[index]?.linkCount);
+/**
+ * Takes the steps that put attributes back, each with the number of names that its file has. Names of one file that get
+ * the same stay one file, which is changed in place if it has no others. Returns the steps that wait for a new file.
+ */
+export function keepNamesTogether(linkCounts: ReadonlyMap<Changing, number | undefined>): Set<Step> {
+  const sets = new Map<string, Changing[]>();
+  for (const step of linkCounts.keys()) {
+    const { expected, mode, metadata } = step.operation;
+    const id = JSON.stringify([step.side, expected.inode, expected.ctimeMs, mode, metadata]);
+    if (!sets.get(id)?.push(step)) sets.set(id, [step]);
+  }
+  const waiting = new Set<Step>();
+  for (const set of sets.values()) {
+    const count = linkCounts.get(set[0] as Changing) ?? 0;
+    if (count === set.length) for (const { operation } of set) operation.isForAllNames = true;
+    else if (count > set.length) for (const step of partTogether(set)) waiting.add(step);
+  }
+  return waiting;
 }

@@ -2,7 +2,7 @@ import type { HistoryCache } from '../history/cache.js';
 import type { LoggedChange } from '../history/run-log.js';
 import { isSynced, sameContent, type Entry } from '../model/entry.js';
 import { labelOf } from '../model/group.js';
-import { linkAfter, linkTo, type Copying } from '../model/hard-links.js';
+import { linkAfter, linkTo, type Changing, type Copying } from '../model/hard-links.js';
 import { keepsModes } from '../model/modes.js';
 import { volumeAt, type Place } from '../model/operation.js';
 import { foldersAbove, joinPath, keyOf } from '../model/path.js';
@@ -15,7 +15,7 @@ import { bindTogether } from './groups.js';
 import { asDisplacedBy } from './logged-versions.js';
 import { creation, ManualChanges, removal, revival, trashesOf, unreachedTrashOf } from './manual-changes.js';
 import { performOn, withWholePast, type NamedPair, type Surroundings } from './past.js';
-import { isAsLeft, reachesAllNames, removesCopy, reversalOf, roundsOf, withoutGiven } from './reversals.js';
+import { isAsLeft, keepNamesTogether, removesCopy, reversalOf, roundsOf, withoutGiven } from './reversals.js';
 import { changesToUndo, findRun, findRunToUndo } from './runs.js';
 import { groupsOfRun } from './undo-groups.js';
 
@@ -70,7 +70,7 @@ class Undoing {
       return void groups.set(key, undefined);
     }
     const [first, then]: [Step[], Step[]] = [[], []];
-    const isForAllNames = reachesAllNames(round, here);
+    const linkCounts = new Map<Changing, number | undefined>();
     for (const [index, change] of round.entries()) {
       const [found, version, origin, cause] = [
         here[index] as Found,
@@ -89,7 +89,7 @@ class Undoing {
         const carried = origin !== undefined && manual.session.settings.mode === 'move' && change.side === 'source';
         if (step.operation.type === 'remove')
           Object.assign(step.operation, { precondition: origin, carried, isFound: carried });
-        if (step.operation.type === 'attributes') step.operation.isForAllNames = isForAllNames[index];
+        if (step.operation.type === 'attributes') linkCounts.set(step as Changing, found.linkCount);
         if (step.change && change.group !== undefined) step.change.group = change.group;
         // A folder that holds something else by now must not keep its group from being put back.
         if (isTogether && change.action === 'mkdir') then.push({ ...step, from: first[0]?.key });
@@ -103,8 +103,11 @@ class Undoing {
     if (manual.cache.hasNews) await manual.carryOut([]);
     const covers = await manual.uncovering(first);
     for (const path of covers) this.leave(path, 'WOULD_UNCOVER');
-    const steps = first.filter(({ operation }) => operation.type !== 'move' || !covers.has(keyOf(operation.from)));
-    for (const path of await manual.carryOut([steps, then])) this.leave(path, 'CHANGED_SINCE');
+    const waiting = keepNamesTogether(linkCounts);
+    const steps = first.filter(
+      (step) => !waiting.has(step) && (step.operation.type !== 'move' || !covers.has(keyOf(step.operation.from))),
+    );
+    for (const path of await manual.carryOut([steps, [...waiting, ...then]])) this.leave(path, 'CHANGED_SINCE');
     if (isTogether && key !== undefined && first.some(({ result }) => !result)) groups.set(key, undefined);
   }
 

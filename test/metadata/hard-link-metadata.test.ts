@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import { testWith } from '../support/needs.js';
-import { remove, rename } from '../support/outcome.js';
+import { actions, remove, rename } from '../support/outcome.js';
 import { put, tree } from '../support/rig.js';
 import { setXattrs, xattrsOf } from '../support/xattrs.js';
 import { link, linksIn } from './links.js';
@@ -118,6 +118,24 @@ for (const [what, change] of CHANGES) {
     expect([stateOf(p.inB('z')), linksIn(p.b)]).toEqual([before, ['x y z']]);
   });
 
+  tagged.each([
+    ['--no-overwrite', { noOverwrite: true }, 'x y z', () => undefined],
+    ['an attribute of its own', { mode: 'one-way' }, 'x y z', ({ inB }) => setXattrs(inB('x'), { own: 'mine' })],
+    ['a new name', { noOverwrite: true }, 'w x y z', ({ a }) => link(a, 'x', 'w')],
+    ['an attribute that goes the other way', {}, 'x y z', ({ inB }) => setXattrs(inB('x'), { own: 'mine' })],
+  ] as const)(`${what} leaves a snapshot alone beside %s`, async (_, options, names, beside) => {
+    const p = await threeNames('both');
+    const snapshots = [p.a, p.b].map((root) => `${root}-snapshot`);
+    change(p.inA('x'));
+    const [[tags, mode], { own }] = [stateOf(p.inA('x')), (beside(p), xattrsOf(p.inB('x')))];
+    for (const [index, root] of [p.a, p.b].entries()) fs.linkSync(join(root, 'x'), snapshots[index]);
+    const before = snapshots.map(stateOf);
+    await p.sync(options);
+    expect(actions(await p.sync(options))).toEqual([]);
+    expect([snapshots.map(stateOf), linksIn(p.a), linksIn(p.b)]).toEqual([before, [names], [names]]);
+    expect(stateOf(p.inB('z'))).toEqual([{ ...(tags as object), own }, mode]);
+  });
+
   tagged(`the undo of ${what} leaves a snapshot that was made since alone`, async () => {
     const p = await threeNames('both');
     const before = stateOf(p.inB('x'));
@@ -127,7 +145,7 @@ for (const [what, change] of CHANGES) {
     fs.linkSync(p.inB('x'), snapshot);
     const changed = stateOf(snapshot);
     await p.undo();
-    expect([stateOf(snapshot), stateOf(p.inB('x')), stateOf(p.inB('z'))]).toEqual([changed, before, before]);
+    expect([stateOf(snapshot), stateOf(p.inB('z')), linksIn(p.b)]).toEqual([changed, before, ['x y z']]);
     await p.sync();
     await p.settle();
     expect([stateOf(snapshot), linksIn(p.a), linksIn(p.b)]).toEqual([changed, ['x y z'], ['x y z']]);

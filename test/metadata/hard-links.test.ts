@@ -145,6 +145,27 @@ testWith('mount')('a file that does not fit is tried under none of its names', a
   expect(codes((await p.rig.report('--hard-links')).problems)).toEqual(['NO_SPACE x', 'NO_SPACE y']);
 });
 
+testWith('mount').each([
+  ['deleted', (root: string) => remove(root, 'x', 'y')],
+  ['replaced', (root: string) => fs.writeFileSync(join(root, 'x'), 'short')],
+])('a dry run counts the copy that the trash needs of a linked file that is %s', async (_, change) => {
+  const p = pairWith(LINKS);
+  mountTmpfs(p.b, 3);
+  p.put({ x: 'x'.repeat(2_000_000), other: 'other' });
+  link(p.a, 'x', 'y');
+  await p.sync();
+  const before = tree(p.b);
+  change(p.a);
+  for (const flags of [['--dry-run'], []]) {
+    const { problems } = await p.rig.report('--hard-links', '--force', ...flags);
+    expect([codes(problems), problems[0].message]).toEqual([
+      ['NO_SPACE x', 'NO_SPACE y'],
+      expect.stringMatching(/ 9\d\d kB more/),
+    ]);
+  }
+  expect(tree(p.b)).toEqual(before);
+});
+
 test('undo of an edit brings the names back as one file', async () => {
   const p = await linked();
   put(p.a, { 'd/x': 'second' });

@@ -221,7 +221,9 @@ export class Committer {
     this.expectMetadata(operation);
     const isOwnMode = mode !== undefined && mode !== found.mode;
     const isForOneName = (metadata !== undefined || isOwnMode) && !operation.isForAllNames && found.kind === 'file';
-    const kept = isForOneName ? this.displacer.part(path, { ...found, content: expected.content }) : undefined;
+    const kept = isForOneName
+      ? this.displacer.part(path, { ...found, content: expected.content }, operation.joins)
+      : undefined;
     if (metadata !== undefined) setMetadata(this.at(path), metadata, { volume: volumeAt(this.batch.root, path), mode });
     const hasMode = expected.kind === 'link' || (metadata !== undefined && look(this.root, path)?.mode === mode);
     if (mode !== undefined && !hasMode) this.setMode(path, mode);

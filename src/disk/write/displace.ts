@@ -1,7 +1,7 @@
 import { linkSync, renameSync, unlinkSync } from 'node:fs';
-import { sameStamps, type Entry } from '../../model/entry.js';
+import { hashOf, sameContent, sameStamps, type Entry } from '../../model/entry.js';
 import { keepsModes } from '../../model/modes.js';
-import { volumeAt } from '../../model/operation.js';
+import { volumeAt, type SetAttributes } from '../../model/operation.js';
 import { parentOf } from '../../model/path.js';
 import { codeOf } from '../../model/report/problem.js';
 import type { Control } from '../../model/root/control.js';
@@ -51,16 +51,19 @@ export class Displacer {
     return place.path;
   }
 
-  /** If the file has other names, puts a copy in its place. Returns where it then lies in the trash. */
-  part(path: string, entry: Entry): string | undefined {
-    if (!hasOtherNames(this.at(path))) return undefined;
+  /**
+   * If the file has other names, puts a copy in its place: the one that it `joins`, or else a new one. Returns where it
+   * then lies in the trash.
+   */
+  part(path: string, entry: Entry, joins?: SetAttributes['joins']): string | undefined {
+    if (!joins && !hasOtherNames(this.at(path))) return undefined;
     const temporary = temporaryFor(this.batch.root, path);
     try {
       let { content } = entry;
-      this.changing(
-        temporary,
-        () => (content = copyAsItIs(this.at(path), entry, this.root, temporary, this.control, true)),
-      );
+      this.changing(temporary, () => {
+        if (!(joins && this.linkToEqual(joins, entry, temporary)))
+          content = copyAsItIs(this.at(path), entry, this.root, temporary, this.control, true);
+      });
       const old = { ...(this.guard.expect(this.root, path, { ...entry, content }) ?? entry), content };
       const staged = { status: 'staged', temporary, entry: look(this.root, temporary) ?? entry } as const;
       return this.toTrash(path, old, () => this.changing(path, () => replace(this.batch.root, staged, path, old)));
@@ -74,6 +77,16 @@ export class Displacer {
   drop(path: string, entry: Entry, check?: () => void): void {
     if (check || this.isOnShare(path)) this.viaAside(path, entry, undefined, check, this.isOnShare(path));
     else this.unlink(path);
+  }
+
+  /** Gives the file at `path` the new name, if it has the content of `equal`. */
+  private linkToEqual({ path, entry }: Required<SetAttributes>['joins'], equal: Entry, name: string): boolean {
+    if (hashOf(entry) === undefined || !sameContent(entry, equal)) return false;
+    const found = this.guard.expect(this.root, path, entry) ?? entry;
+    if (!this.link(this.at(path), this.at(name))) return false;
+    const linked = look(this.root, name);
+    if (linked?.inode !== entry.inode || !sameStamps(linked, found, false)) throw new Stale();
+    return true;
   }
 
   /** Whether an edit under another name could still change this file once it lies in the trash. */

@@ -14,7 +14,17 @@ import { Names } from './names.js';
 import { sharedBits, volumeOn, type Rules } from './rules.js';
 
 /** In the order in which they are carried out. */
-export const PHASES = ['moves', 'removals', 'folders', 'writes', 'groups', 'dependents', 'sequels', 'finish'] as const;
+export const PHASES = [
+  'moves',
+  'removals',
+  'folders',
+  'writes',
+  'groups',
+  'parting',
+  'dependents',
+  'sequels',
+  'finish',
+] as const;
 export type Phase = (typeof PHASES)[number];
 
 /** A folder that is to go, and of which not all was listed. */
@@ -54,7 +64,17 @@ export class Draft {
   constructor(
     readonly rules: Rules,
     readonly plan: Plan = {
-      stages: { moves: [], removals: [], folders: [], writes: [], groups: [], dependents: [], sequels: [], finish: [] },
+      stages: {
+        moves: [],
+        removals: [],
+        folders: [],
+        writes: [],
+        groups: [],
+        parting: [],
+        dependents: [],
+        sequels: [],
+        finish: [],
+      },
       updates: [],
       problems: [],
       notes: [],

@@ -1,14 +1,12 @@
 // Completes a plan, so that names which are one file on one side are one file on the other.
 import { hashOf, sameContent, sameStamps, type Entry } from '../../model/entry.js';
-import { linkAfter, linkOf, linkTo, type Copying } from '../../model/hard-links.js';
-import { settable } from '../../model/metadata.js';
-import type { SetAttributes } from '../../model/operation.js';
+import { linkAfter, linkOf, linkTo, partTogether, type Changing, type Copying } from '../../model/hard-links.js';
 import type { Mode } from '../../model/options/options.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Stage, Step } from '../../model/step.js';
 import { nodeAt, pathOn, visitBelow, type Node, type Reading } from '../../model/tree.js';
 import { PHASES, type Draft, type Plan } from './draft.js';
-import { copiedMetadata, mergeOf } from './metadata.js';
+import { mergeOf } from './metadata.js';
 import { mountAbove } from './moves.js';
 import { isAnyBehind, volumeOn } from './rules.js';
 
@@ -78,6 +76,8 @@ function withNamesTogether(stage: Stage): Stage {
   return [...sets.values()].flat();
 }
 
+const changeOf = ({ operation }: Changing): string => JSON.stringify([operation.mode, operation.metadata]);
+
 class LinkPlanner {
   /** The plain copies of the plan, and the paths that it changes in any other way than by their attributes. */
   private readonly copies = new Map<string, Copying>();
@@ -85,9 +85,10 @@ class LinkPlanner {
   /** The sides and paths that get a new file for the sake of links alone, and the copies that become links. */
   private readonly replaced = new Set<string>();
   private readonly links = new Set<Step>();
-  /** By side and path, the changes of mode or metadata alone, and the paths that one of them takes from their file. */
-  private readonly newMetadata = new Map<string, SetAttributes>();
-  private readonly parted = new Set<string>();
+  /** By side and path, the changes of mode or metadata alone. */
+  private readonly newMetadata = new Map<string, Changing>();
+  /** For each of those that takes its name from its file, the step that makes the new one. */
+  private readonly parted = new Map<Step | undefined, Changing>();
 
   constructor(private readonly draft: Draft) {
     const { stages } = draft.plan;
@@ -95,9 +96,11 @@ class LinkPlanner {
       const isCarried = operation.type === 'remove' && operation.carried;
       if (operation.type !== 'attributes' && operation.type !== 'move' && !isCarried) this.changed.add(key);
     }
-    for (const { side, key, operation } of stages.finish)
+    for (const step of stages.finish) {
+      const { side, key, operation } = step;
       if (operation.type === 'attributes' && (operation.metadata ?? operation.mode) !== undefined)
-        this.newMetadata.set(`${side} ${key}`, operation);
+        this.newMetadata.set(`${side} ${key}`, step as Changing);
+    }
     for (const step of stages.writes) {
       const isCopy = step.operation.type === 'write' && 'side' in step.operation.origin && !step.transaction;
       if (isCopy) this.copies.set(step.key, step as Copying);
@@ -109,20 +112,23 @@ class LinkPlanner {
    * it are parted from the rest, and stay together where their twins are.
    */
   shareMetadata(set: Node[], side: Side): void {
-    const operationAt = ({ key }: Node): SetAttributes | undefined => this.newMetadata.get(`${side} ${key}`);
-    const takers = set.filter(operationAt);
-    const { mode, metadata } = (takers[0] && operationAt(takers[0])) ?? {};
+    const byTwin = new Map<string, Changing[]>();
+    const changes = new Set<string>();
+    for (const node of set) {
+      const step = this.changeAt(node, side);
+      if (!step) continue;
+      const id = `${linkOf(node[opposite(side)])?.id ?? `/${node.key}`} ${changeOf(step)}`;
+      if (!byTwin.get(id)?.push(step)) byTwin.set(id, [step]);
+      changes.add(changeOf(step));
+    }
     // A name that the plan removes or replaces has left the file by then. One that it copies goes with the file.
-    const isMeant = (node: Node, operation = operationAt(node)): boolean =>
-      operation ? operation.mode === mode && operation.metadata === metadata : this.changed.has(node.key);
-    const isForAll = set.length === linkOf(set[0]?.[side])?.count && set.every((node) => isMeant(node));
-    const twins = new Set(set.map((node) => linkOf(node[opposite(side)])?.id));
-    const areCopied = !isForAll && takers.every((node) => this.mayCopy(node, side));
-    for (const node of takers) {
-      if (areCopied && linkOf(node[opposite(side)])) this.replace(node, side);
-      else if (isForAll || (twins.size === 1 && !twins.has(undefined)))
-        (operationAt(node) as SetAttributes).isForAllNames = true;
-      else this.parted.add(node.key);
+    const isForAll =
+      changes.size === 1 &&
+      set.length === linkOf(set[0]?.[side])?.count &&
+      set.every((node) => this.changeAt(node, side) ?? this.changed.has(node.key));
+    for (const steps of byTwin.values()) {
+      if (isForAll) for (const { operation } of steps) operation.isForAllNames = true;
+      else for (const step of [steps[0], ...partTogether(steps)]) this.parted.set(step, steps[0] as Changing);
     }
   }
 
@@ -143,7 +149,7 @@ class LinkPlanner {
   join(set: Node[], side: Side): void {
     const [{ draft }, other] = [this, opposite(side)];
     const model = set[0]?.[other] as Entry;
-    const stayers = set.filter(({ key }) => !this.parted.has(key));
+    const stayers = set.filter((node) => !this.parted.has(this.changeAt(node, other)));
     const volumes = new Map<Node | undefined, Node[]>();
     // Stamps that differ tell of a write between the looks at two names.
     for (const node of stayers.filter((one) => sameStamps(one[other] as Entry, model, false))) {
@@ -160,7 +166,11 @@ class LinkPlanner {
     stages.writes = stages.writes.filter((step) => !this.links.has(step));
     stages.removals = withNamesTogether(stages.removals);
     stages.dependents = stages.dependents.concat(withNamesTogether([...this.links]));
-    stages.finish = stages.finish.filter(({ side, key }) => !this.replaced.has(`${side} ${key}`));
+    const left = stages.finish.filter(({ side, key }) => !this.replaced.has(`${side} ${key}`));
+    // A new file comes before its other names. The steps of both sides at one path keep their order.
+    const early = new Set(left.flatMap(({ key, otherNames }) => (otherNames ? key : [])));
+    stages.parting = left.filter(({ key }) => early.has(key));
+    stages.finish = left.filter(({ key }) => !early.has(key));
     // Until such a step is done, history must go on showing what calls for it.
     plan.updates = plan.updates.filter(([key]) => !SIDES.some((side) => this.replaced.has(`${side} ${key}`)));
   }
@@ -184,16 +194,14 @@ class LinkPlanner {
     const copies = nodes.flatMap(({ key }) =>
       this.copies.get(key)?.side === side ? (this.copies.get(key) ?? []) : [],
     );
-    const earliest = first ? undefined : copies.shift();
-    // The file gets its new metadata after its new names, and must not be parted from them for it.
-    const later = first && copies.length > 0 ? this.newMetadata.get(`${side} ${first.key}`) : undefined;
-    if (later) later.isForAllNames = true;
+    const change = first && this.changeAt(first, side);
+    const earliest = first ? this.parted.get(change) : copies.shift();
     for (const step of copies) {
-      if (first && file) {
-        linkTo(step, pathOn(first, side), file);
-        // What has yet to cross for the file has yet to under its new name too.
-        step.merge = mergeOf(first, first as Sides<Entry>, this.draft.rules);
-      } else if (earliest) linkAfter(step, earliest);
+      if (earliest) linkAfter(step, earliest);
+      else if (first && file)
+        linkTo(step, pathOn(first, side), file, mergeOf(first, first as Sides<Entry>, this.draft.rules));
+      // The file gets its new metadata after its new names, and must not be parted from them for it.
+      if (change && !earliest) change.operation.isForAllNames = true;
       this.links.add(step);
     }
   }
@@ -208,18 +216,15 @@ class LinkPlanner {
     return hashOf(source) !== undefined && sameContent(source, destination);
   }
 
-  /** Whether a copy of its twin would give the name all that it is to have. */
-  private mayCopy(node: Node, side: Side): boolean {
-    const [own, twin, operation] = [node[side], node[opposite(side)], this.newMetadata.get(`${side} ${node.key}`)];
-    if (!own || !twin || !operation || !this.mayReplace || !this.isEqual(node)) return false;
-    const hasMode = (this.draft.modeFor(node, twin, side, own) ?? own.mode) === (operation.mode ?? own.mode);
-    return hasMode && settable(operation.metadata ?? own.metadata) === copiedMetadata(twin.metadata, this.draft.rules);
+  private changeAt({ key }: Node, side: Side): Changing | undefined {
+    return this.newMetadata.get(`${side} ${key}`);
   }
 
   private replace(node: Node, side: Side): void {
     const step = this.draft.write(node, node[opposite(side)] as Entry, side, 'update', node[side]);
     this.copies.set(node.key, step as Copying);
     this.changed.add(node.key);
+    this.newMetadata.delete(`${side} ${node.key}`);
     this.replaced.add(`${side} ${node.key}`);
   }
 }
@@ -229,8 +234,8 @@ export function planHardLinks(tree: Node, draft: Draft): void {
   const written: readonly Side[] = draft.rules.mode === 'both' ? ['destination', 'source'] : ['destination'];
   const sets = onSides((side) => linkedSetsIn(tree, side));
   const setsOn = (side: Side): Node[][] => sets[side].filter(({ length }) => length > 1);
-  for (const side of written) for (const set of sets[side]) planner.shareMetadata(set, side);
   for (const side of planner.mayReplace ? written : []) for (const set of setsOn(side)) planner.part(set, side);
+  for (const side of written) for (const set of sets[side]) planner.shareMetadata(set, side);
   for (const side of written) for (const set of setsOn(opposite(side))) planner.join(set, side);
   planner.finish();
 }

@@ -15,7 +15,7 @@ import type { Step } from '../../model/step.js';
 import { SyncQueue } from '../../queue/sync-queue.js';
 import { inspectPlaces, readFiles } from '../../root/places.js';
 import type { Root } from '../../root/root.js';
-import type { Overflow } from '../plan/space.js';
+import { takesRoom, type Overflow } from '../plan/space.js';
 import { hasTrash, type Session } from '../session/session.js';
 import type { Context } from './orders.js';
 import type { Run } from './run.js';
@@ -30,7 +30,7 @@ const LACK_OF_SPACE = ['NO_SPACE', 'ENOSPC', 'EDQUOT'];
 export class Upkeep {
   constructor(@inject(SyncQueue) private readonly queue: SyncQueue) {}
 
-  /** Makes room for the steps if it must and can. Returns the writes that still do not fit. */
+  /** Makes room for the steps if it must and can. Returns those that still do not fit. */
   async checkSpace(
     steps: readonly Step[],
     sweep: Step[],
@@ -40,7 +40,7 @@ export class Upkeep {
     for (const side of session.imagined ? [] : SIDES) {
       const root = session.roots[side];
       const own = steps.filter((step) => step.side === side);
-      if (!own.some(({ operation }) => operation.type === 'write')) {
+      if (!own.some(takesRoom)) {
         const cutShort = sweep.filter((step) => step.side === side && digestIn(step.operation.path) !== undefined);
         if (cutShort.length > 0 && !run.settings.dryRun)
           await this.sweepUp(cutShort, session, run).then(() => this.dropPartials(root));

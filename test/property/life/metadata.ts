@@ -106,6 +106,8 @@ export const METADATA_PROMISES: Record<string, (outcome: Outcome) => string[] | 
       ),
     ),
 
+  '9: a name outside the roots stays as it is': ({ race, changedOutside }) => !race && changedOutside,
+
   '5: a run without history removes no attribute': (outcome) =>
     outcome.isFirst &&
     sidesOf(outcome).flatMap((side) =>

@@ -39,6 +39,8 @@ export interface Outcome {
   unreadable?: string;
   /** What a user wrote while the command ran, over what, and whether that was between the listing and a write. */
   race?: { wrote: string; over: string; isBeforeWrite?: boolean };
+  /** The files whose names outside the roots have changed. */
+  changedOutside: string[];
   /** The home had no history at all. */
   isFirst: boolean;
   /** The same sync has just run to its end. */

@@ -83,6 +83,17 @@ export const STEPS = {
     },
   }),
 
+  linkOutside: kind({
+    weight: 3,
+    choices: fc.record({ root: fc.nat(5) }),
+    play(world, { root: index }) {
+      const root = pick(world.roots, index);
+      world.outsideLinks.add(root);
+      root.lookAtAll();
+      world.tell(`Each file of ${root.name} gets a name outside the roots.`);
+    },
+  }),
+
   sync: kind({
     weight: 26,
     choices: fc.record({

@@ -11,6 +11,7 @@ import { isWorthResuming } from './large-files.js';
 import { Memory } from './memory.js';
 import type { Options } from './options.js';
 import { TROUBLE_NAMES, type Outcome, type Side } from './outcome.js';
+import { OutsideLinks } from './outside-links.js';
 import { judge } from './promises.js';
 import { Root } from './root.js';
 
@@ -57,6 +58,7 @@ export class World {
   readonly roots: Root[];
   readonly homes: string[];
   readonly backups = new Backups();
+  readonly outsideLinks: OutsideLinks;
   /** The options and the place of the last sync. */
   options: Options;
   place: Place;
@@ -72,6 +74,7 @@ export class World {
     private readonly tally: Map<string, number>,
   ) {
     this.memory = new Memory(setting.roots);
+    this.outsideLinks = new OutsideLinks(dir);
     this.roots = [...'ABC'.slice(0, setting.roots)].map((name, index) => new Root(dir, name, setting.hosts?.[index]));
     for (const { name, host } of this.roots) if (host) this.tell(`${name} is on host ${host}`);
     this.homes = HOMES.slice(0, setting.homes);
@@ -101,6 +104,7 @@ export class World {
     const homePath = join(this.dir, home);
     const isFirst = !fs.existsSync(join(homePath, 'history'));
     const looks = [source, destination].map((root) => this.watch(root));
+    const changedOutside = this.outsideLinks.watch();
     // `move` would wait for a file that a share has given the present time.
     const clockAheadMs = this.setting.trustsStamps || options.mode === 'move' ? 600_000 : 0;
     const all = { clockAheadMs, share: this.share?.share, ...conditions };
@@ -125,6 +129,7 @@ export class World {
       destination: looks[1](),
       trouble: TROUBLE_NAMES.find((trouble) => troubles[trouble]),
       race: race?.(),
+      changedOutside: changedOutside(),
       summary: report && describeEvent({ type: 'report', report }),
     };
     this.record(outcome, all, fault);
