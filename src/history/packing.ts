@@ -8,7 +8,7 @@ export type Slots = Sides<0 | 1>;
 type Stamps = [size: number, mtimeMs: number, ctimeMs: number, inode: number, mode: number, extra?: Extra];
 type Extra = Pick<
   Partial<Entry>,
-  'name' | 'content' | 'racy' | 'mount' | 'bornMs' | 'metadata' | 'unstored' | 'shelved' | 'isRenewed'
+  'name' | 'content' | 'racy' | 'mount' | 'bornMs' | 'metadata' | 'unstored' | 'shelved' | 'isRenewed' | 'renewedBy'
 >;
 type Packed = [key: string, kind: SyncedKind, content: string, first: Stamps, second: Stamps, restored?: 0 | 1];
 
@@ -23,7 +23,7 @@ function packEntry(entry: Entry, key: string, content: string | undefined): Stam
     entry.content !== content ||
     entry.racy ||
     entry.mount ||
-    (entry.metadata ?? entry.shelved ?? entry.unstored) !== undefined
+    (entry.metadata ?? entry.shelved ?? entry.unstored ?? entry.isRenewed) !== undefined
   ) {
     const name = entry.name === key ? undefined : entry.name;
     stamps[5] = {
@@ -36,6 +36,7 @@ function packEntry(entry: Entry, key: string, content: string | undefined): Stam
       unstored: entry.unstored,
       shelved: entry.shelved,
       isRenewed: entry.isRenewed,
+      renewedBy: entry.renewedBy,
     };
   }
   return stamps;

@@ -25,8 +25,10 @@ export interface Entry {
   unstored?: string[];
   /** In history: what was last in step of the kinds of metadata that runs have not carried since. */
   shelved?: string;
-  /** Another file has taken its place since those were shelved. */
+  /** Another file has taken its place since those were shelved, or it was copied into the source without its owner. */
   isRenewed?: boolean;
+  /** The user of the run that recorded the last such file, unless that was root. What that run wrote is this user's. */
+  renewedBy?: number;
   /** Stamped so close to when it was seen that a second write could have left the stamps as they are. */
   racy?: boolean;
   /** The bytes that a sparse file really takes. */

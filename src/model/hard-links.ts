@@ -1,6 +1,7 @@
 import type { Entry } from './entry.js';
 import { metadataOf, type Metadata } from './metadata.js';
 import type { Place, SetAttributes, Write } from './operation.js';
+import { nameOf } from './path.js';
 import type { Merge, Step } from './step.js';
 
 export type Copying = Step & { operation: Write & { origin: Place } };
@@ -9,6 +10,12 @@ export type Changing = Step & { operation: SetAttributes };
 
 export function linkOf(entry: Entry | undefined): Metadata['link'] {
   return entry?.kind === 'file' && entry.metadata !== undefined ? metadataOf(entry.metadata).link : undefined;
+}
+
+/** Names the file whose name the step changes, if it has several. */
+export function linkedFileOf({ side, operation }: Step): string | undefined {
+  const link = linkOf(operation.expected);
+  return link && `${side} ${link.id}`;
 }
 
 /**
@@ -36,6 +43,13 @@ export function partTogether([first, ...others]: readonly Changing[]): Changing[
   return others;
 }
 
+/** The steps that are left out keep names of their files, so the others no longer reach all. */
+export function spareNamesOf(leftOut: readonly Step[], steps: readonly Step[]): void {
+  const files = new Set(leftOut.flatMap((step) => linkedFileOf(step) ?? []));
+  for (const step of files.size > 0 ? steps : [])
+    if (files.has(linkedFileOf(step) ?? '')) step.operation.isForAllNames = false;
+}
+
 /** Takes a step that was done: its other names can now be links, and a link stands for a copy of its original. */
 export function passOnLinks({ operation, result, original, otherNames, merge }: Step): void {
   if (!result?.entry) return;
@@ -43,6 +57,9 @@ export function passOnLinks({ operation, result, original, otherNames, merge }: 
   for (const step of otherNames ?? []) {
     if (step.operation.type === 'attributes') step.operation.joins = { path, entry };
     else linkTo(step as Copying, path, entry, operation.type === 'attributes' ? merge : undefined);
+    // No scan has seen a conflict copy. It is one file with the one that was just copied.
+    if (step.original && !step.original.entry && result.origin)
+      step.original = { ...step.original, entry: { ...result.origin, name: nameOf(step.original.path) } };
   }
   if (original?.entry) result.origin = { ...original.entry, content: result.entry.content };
 }

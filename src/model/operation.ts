@@ -50,6 +50,11 @@ interface Target {
   path: string;
   /** What must be at the path just before it changes. Nothing, if this is absent. */
   expected?: Entry;
+  /**
+   * The run does the same to all other names of that file. Otherwise this one gets a file of its own for a new mode or
+   * metadata and, with `--hard-links`, a copy is kept of it when it is displaced.
+   */
+  isForAllNames?: boolean;
 }
 
 /** Puts a file or a link at the path. What was there goes to the trash, or stays as `keepAs`. */
@@ -110,8 +115,6 @@ export interface SetAttributes extends Target {
   expected: Entry;
   mode?: number;
   metadata?: string;
-  /** A file's other names are to have this metadata too. Otherwise the name first gets a file of its own. */
-  isForAllNames?: boolean;
   /** Another name that has just got a file of its own for the same change. This one then shares that file. */
   joins?: { path: string; entry: Entry };
   mtimeMs?: number;

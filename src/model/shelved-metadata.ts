@@ -22,9 +22,15 @@ function kindsOnBoth({ source, destination }: Sides<Metadata>): MetadataKind[] {
   return source.kinds.filter((kind) => destination.kinds.includes(kind));
 }
 
+/** For the record of a file that this run has made, or found in another's place. */
+export function asRenewed(entry: Entry): Entry {
+  return { ...entry, isRenewed: true, renewedBy: process.geteuid?.() || undefined };
+}
+
 /** The record that takes the place of `old`, with what only `old` knows of the kinds that are not carried now. */
 export function withShelved(known: Known, old: Known | undefined): Known {
-  const tells = ({ metadata, shelved, unstored }: Entry): boolean => (metadata ?? shelved ?? unstored) !== undefined;
+  const tells = (entry: Entry): boolean =>
+    (entry.metadata ?? entry.shelved ?? entry.unstored ?? entry.isRenewed) !== undefined;
   if (old?.source.kind !== known.source.kind || !(tells(old.source) || tells(old.destination))) return known;
   const carried = kindsOnBoth(onSides((side) => metadataOf(known[side].metadata)));
   const isLeftOut = (kind: MetadataKind | undefined): boolean => !!kind && !carried.includes(kind);
@@ -36,9 +42,10 @@ export function withShelved(known: Known, old: Known | undefined): Known {
       const refused = old[side].unstored?.filter((name) => isLeftOut(kindOf(name))) ?? [];
       const unstored = [...new Set([...(known[side].unstored ?? []), ...refused])].sort();
       const shelved = textOf({ kinds, values: before[side].values, user: before[side].user });
-      if (shelved === undefined && refused.length === 0) return known[side];
-      const isRenewed = old[side].isRenewed || old[side].inode !== known[side].inode || undefined;
-      return { ...known[side], shelved, isRenewed, unstored: unstored.length > 0 ? unstored : undefined };
+      const isAnother = known[side].isRenewed || (shelved !== undefined && old[side].inode !== known[side].inode);
+      const { isRenewed, renewedBy } = isAnother ? asRenewed(known[side]) : old[side];
+      if (shelved === undefined && refused.length === 0 && !(isRenewed && isLeftOut('owners'))) return known[side];
+      return { ...known[side], shelved, isRenewed, renewedBy, unstored: unstored.length > 0 ? unstored : undefined };
     }),
   };
 }

@@ -2,7 +2,7 @@ import type { HistoryCache } from '../history/cache.js';
 import type { LoggedChange } from '../history/run-log.js';
 import { isSynced, sameContent, type Entry } from '../model/entry.js';
 import { labelOf } from '../model/group.js';
-import { linkAfter, linkTo, type Changing, type Copying } from '../model/hard-links.js';
+import { linkAfter, linkTo, type Copying } from '../model/hard-links.js';
 import { keepsModes } from '../model/modes.js';
 import { volumeAt, type Place } from '../model/operation.js';
 import { foldersAbove, joinPath, keyOf } from '../model/path.js';
@@ -70,7 +70,7 @@ class Undoing {
       return void groups.set(key, undefined);
     }
     const [first, then]: [Step[], Step[]] = [[], []];
-    const linkCounts = new Map<Changing, number | undefined>();
+    const linkCounts = new Map<Step, number>();
     for (const [index, change] of round.entries()) {
       const [found, version, origin, cause] = [
         here[index] as Found,
@@ -89,7 +89,9 @@ class Undoing {
         const carried = origin !== undefined && manual.session.settings.mode === 'move' && change.side === 'source';
         if (step.operation.type === 'remove')
           Object.assign(step.operation, { precondition: origin, carried, isFound: carried });
-        if (step.operation.type === 'attributes') linkCounts.set(step as Changing, found.linkCount);
+        const { linkCount = 1 } = found;
+        if (linkCount > 1 && found.entry?.kind === 'file' && step.operation.type !== 'move')
+          linkCounts.set(step, linkCount);
         if (step.change && change.group !== undefined) step.change.group = change.group;
         // A folder that holds something else by now must not keep its group from being put back.
         if (isTogether && change.action === 'mkdir') then.push({ ...step, from: first[0]?.key });

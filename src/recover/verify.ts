@@ -31,6 +31,8 @@ function findingAt(node: Node, draft: Draft): Problem | undefined {
     // Two files that differ and are both unchanged were found to be the same by a comparator.
     if (sameContent(source, destination) || (edited.length === 0 && !node.known?.restored)) {
       const merge = mode === 'move' ? undefined : mergeOf(node, { source, destination }, draft.rules);
+      if (merge && merge.refused.size > 0)
+        draft.note(node, 'UNSTORABLE_METADATA', `${path} has an owner, ACL or attributes that one side cannot store.`);
       const message = `${path} has the same content on both sides, and another owner, ACL or attributes.`;
       return SIDES.some((side) => takes(merge, side)) ? { path, code: 'DIFFERS', message } : undefined;
     }

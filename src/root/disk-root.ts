@@ -127,8 +127,8 @@ export class DiskRoot implements Root {
     return this.machine.call('probe', this.on({ folder, tries }));
   }
 
-  space(): Promise<Space> {
-    return this.machine.call('space', this.on({}));
+  space(leftovers?: string[]): Promise<Space> {
+    return this.machine.call('space', this.on({ leftovers }));
   }
 
   survey(request: Survey, { rules, control }: Walking): Promise<Surveyed> {

@@ -84,7 +84,8 @@ export interface Root extends RootHandle {
   prepare(preparation: Preparation): Promise<Prepared>;
   /** What the volume on a folder can store: tried out, or else guessed with no write. */
   probe(folder: string, tries: boolean): Promise<Volume>;
-  space(): Promise<Space>;
+  /** With `leftovers`, as if those temporary files and folders were gone, and all partial files too. */
+  space(leftovers?: string[]): Promise<Space>;
 
   /** The folders that differ from history. */
   survey(request: Survey, walking: Walking): Promise<Surveyed>;

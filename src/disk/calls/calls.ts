@@ -7,8 +7,10 @@ import { OWN_FOLDER } from '../../model/path.js';
 import { Control } from '../../model/root/control.js';
 import type { HashRequest, InspectRequest, ListRequest } from '../../model/root/scanning.js';
 import type { TrashRequests } from '../../model/root/trash.js';
+import type { Space } from '../../model/volume.js';
 import { flushFolders } from '../fs/flush.js';
 import { nativePath } from '../fs/native.js';
+import { roomTakenBy } from '../fs/temporary.js';
 import { guessVolume, probeVolume, spaceOf } from '../fs/volume.js';
 import { completeGroups } from '../group/completion.js';
 import { statusOfFileSet } from '../marker/file-set.js';
@@ -26,7 +28,7 @@ import { survey } from '../scan/survey.js';
 import { uncoveredBy } from '../scan/uncovering.js';
 import type { Walk } from '../scan/walk.js';
 import { sign } from '../stream/basis.js';
-import { dropPartials } from '../stream/partial.js';
+import { dropPartials, partialsIn } from '../stream/partial.js';
 import { bytesInTrash, pruneTrash } from '../trash/retention.js';
 import { noteKeepingTime, sweepOwnFolder, versionsIn } from '../trash/trash.js';
 import { watchRoot } from '../watch/root-watch.js';
@@ -75,7 +77,11 @@ export const diskCalls = {
     const top = absolutePath(root.path, folder);
     return tries ? probeVolume({ root: top, within: folder === '' ? OWN_FOLDER : '' }) : guessVolume(top);
   },
-  space: ({ root }: On<object>) => spaceOf(root.path),
+  space({ root, leftovers }: On<{ leftovers?: string[] }>): Space {
+    const space = spaceOf(root.path);
+    const paths = leftovers ? [...leftovers, ...partialsIn(root.path)] : [];
+    return { ...space, free: paths.reduce((sum, path) => sum + roomTakenBy(root.path, path), space.free) };
+  },
   survey,
   list(task: Walk & ListRequest) {
     const packer = new ListingPacker();

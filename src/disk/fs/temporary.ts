@@ -5,7 +5,7 @@ import { joinPath, nameOf, parentOf, TEMPORARY_PREFIX } from '../../model/path.j
 import type { Control } from '../../model/root/control.js';
 import { keepPartial } from '../stream/partial.js';
 import { rescue } from './exchange-name.js';
-import { fits, nativePath, type NativePath } from './native.js';
+import { fits, nativePath, readNames, type NativePath } from './native.js';
 import { withWritable } from './permission.js';
 
 /** Starts the name of a temporary folder that is being removed. */
@@ -75,5 +75,16 @@ export function sweepUp(root: string, temporary: string, control: Control): void
     changing(() => rmSync(doomed, { recursive: true }));
   } catch {
     // The next run tries again.
+  }
+}
+
+/** The bytes that removing a file, or a folder with all in it, would free. What cannot be read frees none. */
+export function roomTakenBy(root: string, path: string): number {
+  try {
+    const stats = lstatSync(nativePath(root, path));
+    if (!stats.isDirectory()) return stats.nlink > 1 ? 0 : stats.blocks * 512;
+    return readNames(nativePath(root, path)).reduce((sum, name) => sum + roomTakenBy(root, joinPath(path, name)), 0);
+  } catch {
+    return 0;
   }
 }

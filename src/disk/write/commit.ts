@@ -220,7 +220,7 @@ export class Committer {
     const found = this.guard.expect(this.root, path, expected) ?? expected;
     this.expectMetadata(operation);
     const isOwnMode = mode !== undefined && mode !== found.mode;
-    const isForOneName = (metadata !== undefined || isOwnMode) && !operation.isForAllNames && found.kind === 'file';
+    const isForOneName = (metadata !== undefined || isOwnMode) && !operation.isForAllNames && found.kind !== 'folder';
     const kept = isForOneName
       ? this.displacer.part(path, { ...found, content: expected.content }, operation.joins)
       : undefined;

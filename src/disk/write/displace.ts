@@ -20,11 +20,16 @@ import { Stale, type Guard } from './guard.js';
 import { hasOtherNames } from './hard-link.js';
 import { replace } from './replace.js';
 
+const fileOf = ({ inode, size, mtimeMs }: Entry): string => `${inode} ${size} ${mtimeMs}`;
+
 /** Takes files and links from their names, and keeps them in the trash or as conflict copies. */
 export class Displacer {
   readonly trash: RunTrash;
   private readonly root: string;
   private readonly copies = new Map<string, { path: NativePath; content?: string }>();
+
+  /** The files that lose all their names in this run. */
+  private readonly leaving = new Set<string>();
 
   constructor(
     private readonly batch: DiskBatch,
@@ -33,6 +38,8 @@ export class Displacer {
   ) {
     this.root = batch.root.path;
     this.trash = new RunTrash(batch.root, batch.run);
+    for (const { type, expected, isForAllNames } of batch.operations)
+      if (isForAllNames && expected && type !== 'attributes') this.leaving.add(fileOf(expected));
   }
 
   /** Keeps the entry as a conflict copy, and lets `finish` take its name. */
@@ -90,8 +97,14 @@ export class Displacer {
   }
 
   /** Whether an edit under another name could still change this file once it lies in the trash. */
-  private mayChangeLater(path: string): boolean {
-    return !!this.batch.root.carries?.includes('hardLinks') && hasOtherNames(this.at(path));
+  private mayChangeLater(path: string, entry: Entry): boolean {
+    return (
+      this.carriesLinks && entry.kind === 'file' && !this.leaving.has(fileOf(entry)) && hasOtherNames(this.at(path))
+    );
+  }
+
+  private get carriesLinks(): boolean {
+    return !!this.batch.root.carries?.includes('hardLinks');
   }
 
   private isOnShare(path: string): boolean {
@@ -134,7 +147,7 @@ export class Displacer {
   }
 
   private moveTo(path: string, entry: Entry, place: DiskPlace): void {
-    if (this.mayChangeLater(path)) return this.bySecondName(path, entry, place, () => this.unlink(path));
+    if (this.mayChangeLater(path, entry)) return this.bySecondName(path, entry, place, () => this.unlink(path));
     try {
       this.changing(path, () => renameSync(this.at(path), nativePath(place.root, place.path)));
     } catch (error) {
@@ -151,7 +164,7 @@ export class Displacer {
     // Windows would refuse to replace the file, and then to remove its second name.
     if (entry.kind === 'file' && isHeldOpen(this.at(path)))
       throw Object.assign(new Error('another program has it open'), { code: 'EBUSY' });
-    const linked = entry.kind === 'file' && !this.mayChangeLater(path) && this.link(this.at(path), second);
+    const linked = entry.kind === 'file' && !this.mayChangeLater(path, entry) && this.link(this.at(path), second);
     // A mode that the volume made up must not become a real one in a trash elsewhere.
     const kept = keepsModes(volumeAt(this.batch.root, path)) ? entry : { ...entry, mode: 0o600 };
     const content = linked ? undefined : this.copyTo(path, kept, place);
@@ -179,10 +192,9 @@ export class Displacer {
   /** The names of one file share one copy in the trash. Returns its content. */
   private copyTo(path: string, entry: Entry, { root, path: place }: DiskPlace): string | undefined {
     const [{ carries, trash }, second] = [this.batch.root, nativePath(root, place)];
-    const isShared = root === trash && this.mayChangeLater(path);
-    const id = isShared
-      ? `${statIfThere(this.at(path))?.dev} ${entry.inode} ${entry.size} ${entry.mtimeMs}`
-      : undefined;
+    const isShared =
+      root === trash && this.carriesLinks && entry.kind === 'file' && volumeAt(this.batch.root, path).stableIds;
+    const id = isShared ? `${statIfThere(this.at(path))?.dev} ${fileOf(entry)}` : undefined;
     const earlier = id === undefined ? undefined : this.copies.get(id);
     if (earlier && earlier.content === entry.content && this.link(earlier.path, second)) return earlier.content;
     const content = keepCopy(this.at(path), entry, root, place, this.control, carries !== undefined);

@@ -1,5 +1,6 @@
 import { linkSync } from 'node:fs';
 import { sameStamps, type Entry } from '../../model/entry.js';
+import { METADATA_KINDS } from '../../model/metadata.js';
 import { volumeAt, type RootHandle, type Staged, type Write } from '../../model/operation.js';
 import { nameOf, parentOf } from '../../model/path.js';
 import { codeOf } from '../../model/report/problem.js';
@@ -9,10 +10,14 @@ import { MetadataReader } from '../fs/metadata.js';
 import { nativePath, type NativePath } from '../fs/native.js';
 import { withWritable } from '../fs/permission.js';
 import { Stale } from './guard.js';
+import { hasMoreToInherit } from './inherit.js';
 
 const REFUSALS = ['EXDEV', 'EMLINK', 'EPERM', 'ENOTSUP', 'ENOSYS'];
 
-/** Stages a write as one more name of its origin. Nothing if the volume refuses that, so that it is copied instead. */
+/**
+ * Stages a write as one more name of its origin. Nothing, so that it is copied instead, if the volume refuses that or the
+ * name would lose what a replaced file keeps.
+ */
 export function stageHardLink(
   root: RootHandle,
   write: Write,
@@ -22,6 +27,9 @@ export function stageHardLink(
 ): Staged | undefined {
   if (!('side' in write.origin)) return undefined;
   const [from, to] = [nativePath(root.path, write.origin.path), nativePath(root.path, temporary)];
+  const left = METADATA_KINDS.filter((kind) => !root.carries?.includes(kind));
+  if (write.expected?.kind === 'file' && hasMoreToInherit(from, nativePath(root.path, write.path), left))
+    return undefined;
   try {
     withWritable(root.path, [parentOf(temporary)], control, () => linkSync(from, to));
   } catch (error) {
@@ -38,5 +46,5 @@ export function stageHardLink(
 
 export function hasOtherNames(path: NativePath): boolean {
   const stats = statIfThere(path);
-  return stats !== undefined && stats.isFile() && stats.nlink > 1;
+  return stats !== undefined && !stats.isDirectory() && stats.nlink > 1;
 }

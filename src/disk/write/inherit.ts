@@ -1,9 +1,10 @@
 // A new version is a new file. It gets what is not synced from the file whose place it takes, as an edit in place would.
 import { fchmodSync, fchownSync, fstatSync } from 'node:fs';
-import type { MetadataKind } from '../../model/metadata.js';
+import { differingNames, type MetadataKind } from '../../model/metadata.js';
 import { PERMISSIONS, WRITABLE } from '../../model/modes.js';
 import { ACL, aclWithMode } from '../fs/acl.js';
 import { statIfThere } from '../fs/look.js';
+import { MetadataReader } from '../fs/metadata.js';
 import type { NativePath } from '../fs/native.js';
 import { getXattr, lacksRoom, setXattr, xattrNames } from '../fs/xattrs.js';
 import { asFarAsAllowed } from './copy.js';
@@ -53,4 +54,14 @@ export function inherit(descriptor: number, predecessor: NativePath, given: read
   // Apart, since a user may choose among their groups and still not give a file away.
   if (old.gid !== own.gid) asFarAsAllowed(() => fchownSync(descriptor, -1, old.gid));
   if (old.uid !== own.uid) asFarAsAllowed(() => fchownSync(descriptor, old.uid, -1));
+}
+
+/** Whether `inherit` would change any of these kinds in a file that is like `model`. */
+export function hasMoreToInherit(model: NativePath, predecessor: NativePath, kinds: readonly MetadataKind[]): boolean {
+  const reader = new MetadataReader(process.platform === 'linux' ? kinds : kinds.filter((kind) => kind === 'owners'));
+  const [own, old] = [reader.read(model), reader.read(predecessor)];
+  const isRoot = old.user === undefined;
+  const maySet = (name: string): boolean =>
+    isRoot || (name === 'gid' ? !!process.getgroups?.().includes(Number(old.values.get(name))) : name !== 'uid');
+  return differingNames(own, old).some(maySet);
 }

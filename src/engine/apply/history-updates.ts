@@ -3,9 +3,10 @@ import type { LoggedChange } from '../../history/run-log.js';
 import type { Entry, Known, SyncedKind } from '../../model/entry.js';
 import { linkOf } from '../../model/hard-links.js';
 import { hashBytes } from '../../model/hash.js';
-import { settable } from '../../model/metadata.js';
+import { kindsIn, settable } from '../../model/metadata.js';
 import { keepsModes } from '../../model/modes.js';
 import { volumeAt, type Operation, type RootHandle } from '../../model/operation.js';
+import { asRenewed } from '../../model/shelved-metadata.js';
 import { opposite, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { mergeOfCopy, recordOf } from '../plan/metadata.js';
@@ -41,7 +42,10 @@ function withPlannedMetadata(origin: Entry, { operation }: Step): Entry {
 /** The record of two entries that a step has brought in step, with what of their metadata did not cross. */
 function inStep(step: Step, entry: Entry, other: Entry): Known {
   const { side, operation, follows, merge, recordedMode } = step;
-  const known = knownOf(step, recordedMode === undefined ? entry : { ...entry, mode: recordedMode }, other);
+  // The source wins a tie, so a later run with --owners has to know that this owner is only the copier.
+  const lacksOwner = side === 'source' && !operation.expected && !kindsIn([entry.metadata]).includes('owners');
+  const own = lacksOwner ? asRenewed(entry) : entry;
+  const known = knownOf(step, recordedMode === undefined ? own : { ...own, mode: recordedMode }, other);
   const isLink = operation.type === 'write' && operation.isHardLink;
   const given = [...(isLink ? [] : [step]), ...(follows?.result ? [follows] : [])].filter(
     (one) => 'metadata' in one.operation && one.operation.metadata !== undefined,

@@ -3,8 +3,9 @@ import { hashOf, sameContent, sameStamps, type Entry } from '../../model/entry.j
 import { linkAfter, linkOf, linkTo, partTogether, type Changing, type Copying } from '../../model/hard-links.js';
 import type { Mode } from '../../model/options/options.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
-import type { Stage, Step } from '../../model/step.js';
+import type { Step } from '../../model/step.js';
 import { nodeAt, pathOn, visitBelow, type Node, type Reading } from '../../model/tree.js';
+import { keepDisplacedTogether } from './displaced-links.js';
 import { PHASES, type Draft, type Plan } from './draft.js';
 import { mergeOf } from './metadata.js';
 import { mountAbove } from './moves.js';
@@ -65,17 +66,6 @@ export function changedUnderSeveralNames(tree: Node, { stages }: Plan): Reading[
   });
 }
 
-/** The trash shares one copy among the names that a batch displaces, so each moves up to the first of its file. */
-function withNamesTogether(stage: Stage): Stage {
-  const sets = new Map<string | Step, Step[]>();
-  for (const step of stage) {
-    const id = step.transaction || step.operation.type === 'move' ? undefined : linkOf(step.operation.expected)?.id;
-    const key = id === undefined ? step : `${step.side} ${id}`;
-    if (!sets.get(key)?.push(step)) sets.set(key, [step]);
-  }
-  return [...sets.values()].flat();
-}
-
 const changeOf = ({ operation }: Changing): string => JSON.stringify([operation.mode, operation.metadata]);
 
 class LinkPlanner {
@@ -90,7 +80,11 @@ class LinkPlanner {
   /** For each of those that takes its name from its file, the step that makes the new one. */
   private readonly parted = new Map<Step | undefined, Changing>();
 
+  /** The paths whose destination has a mode or metadata that stays there. */
+  private readonly unequal: Set<string>;
+
   constructor(private readonly draft: Draft) {
+    this.unequal = new Set(draft.plan.unequal.map(({ path }) => path));
     const { stages } = draft.plan;
     for (const { key, operation } of PHASES.flatMap((phase) => stages[phase])) {
       const isCarried = operation.type === 'remove' && operation.carried;
@@ -164,8 +158,7 @@ class LinkPlanner {
     const { plan } = this.draft;
     const { stages } = plan;
     stages.writes = stages.writes.filter((step) => !this.links.has(step));
-    stages.removals = withNamesTogether(stages.removals);
-    stages.dependents = stages.dependents.concat(withNamesTogether([...this.links]));
+    stages.dependents = stages.dependents.concat([...this.links]);
     const left = stages.finish.filter(({ side, key }) => !this.replaced.has(`${side} ${key}`));
     // A new file comes before its other names. The steps of both sides at one path keep their order.
     const early = new Set(left.flatMap(({ key, otherNames }) => (otherNames ? key : [])));
@@ -189,7 +182,9 @@ class LinkPlanner {
       const isApart = linkOf(file) === undefined || linkOf(node[side])?.id !== linkOf(file)?.id;
       const wasParted =
         this.draft.rules.mode === 'one-way' && linkOf(node.known?.[side]) && !isAnotherFile(node, opposite(side));
-      if (isApart && !wasParted && sameContent(node[side] as Entry, file as Entry)) this.replace(node, side);
+      const hasOwnChange = this.unequal.has(node.key) || this.changeAt(node, opposite(side));
+      if (isApart && !wasParted && !hasOwnChange && sameContent(node[side] as Entry, file as Entry))
+        this.replace(node, side);
     }
     const copies = nodes.flatMap(({ key }) =>
       this.copies.get(key)?.side === side ? (this.copies.get(key) ?? []) : [],
@@ -238,4 +233,5 @@ export function planHardLinks(tree: Node, draft: Draft): void {
   for (const side of written) for (const set of sets[side]) planner.shareMetadata(set, side);
   for (const side of written) for (const set of setsOn(opposite(side))) planner.join(set, side);
   planner.finish();
+  keepDisplacedTogether(draft.plan);
 }

@@ -1,6 +1,6 @@
 // A copy that takes a file's place, as after `cp -r`, lacks the metadata of that file. Nobody meant to change it.
 import { sameContent, type Entry } from '../../model/entry.js';
-import { kindOf, type Metadata, type MetadataKind } from '../../model/metadata.js';
+import { kindOf, kindsIn, type Metadata, type MetadataKind } from '../../model/metadata.js';
 
 const hasAny = ({ values }: Metadata, kind: MetadataKind): boolean =>
   [...values.keys()].some((name) => kindOf(name) === kind);
@@ -25,7 +25,9 @@ export function lostByCopying(
     xattrs: isStripped,
     // A copy may have been given its folder's default instead.
     acls: (isCopy && entry.kind !== 'folder') || !hasAny(now, 'acls'),
-    owners: now.values.get('uid') === String(now.user ?? 0),
+    owners: [now.user ?? 0, recorded.renewedBy].map(String).includes(now.values.get('uid') ?? ''),
   };
-  return now.kinds.filter((kind) => isLost[kind]);
+  const [carried, shelved] = [kindsIn([recorded.metadata]), kindsIn([recorded.shelved])];
+  const wasLeftOut = (kind: MetadataKind): boolean => shelved.includes(kind) || !carried.includes(kind);
+  return now.kinds.filter((kind) => isLost[kind] && (isCopy || wasLeftOut(kind)));
 }

@@ -12,9 +12,8 @@ const inBlocks = (bytes: number | undefined, block: number): number => Math.ceil
 
 /** Whether the step takes a name from a file that has others, of which a new file and the trash then need copies. */
 function partsName({ operation }: Step): boolean {
-  if (operation.type === 'attributes') return !operation.isForAllNames && !!linkOf(operation.expected);
-  const isKept = operation.type === 'remove' ? !operation.carried : operation.type === 'write' && !operation.keepAs;
-  return isKept && !!linkOf(operation.expected);
+  if (operation.isForAllNames || !linkOf(operation.expected)) return false;
+  return operation.type === 'remove' ? !operation.carried : operation.type !== 'move';
 }
 
 /** Whether the step may be left out for lack of room. */
@@ -36,9 +35,11 @@ function bytesFor({ operation, change }: Step, root: RootHandle, block: number):
 /** The names of one file share their copies. A trash that was put elsewhere may be on another volume. */
 function copiesFor(step: Step, root: Written): string[] {
   if (!partsName(step)) return [];
-  const id = linkOf(step.operation.expected)?.id;
+  const { operation } = step;
+  if (operation.type === 'write' && operation.keepAs !== undefined) return [`conflict ${operation.keepAs}`];
+  const id = linkOf(operation.expected)?.id;
   return [
-    ...(step.operation.type === 'attributes' ? [`new ${id}`] : []),
+    ...(operation.type === 'attributes' ? [`new ${id}`] : []),
     ...(root.trash === root.ownTrash ? [`old ${id}`] : []),
   ];
 }

@@ -13,15 +13,15 @@ import { Pass } from './pass.js';
 import type { Cut } from './pieces.js';
 import type { Scan } from './planning.js';
 import { Shortage } from './shortage.js';
+import type { SpaceCheck } from './space-check.js';
 import { SummedPlans } from './summed-plans.js';
-import type { Upkeep } from './upkeep.js';
 
 /** What is done with a piece, as with any plan. */
 interface Work {
   scan(piece: Piece): Promise<Scan>;
   /** False if it stopped at the plan. */
   carryOut(pass: Pass): Promise<boolean>;
-  upkeep: Upkeep;
+  space: SpaceCheck;
 }
 
 /** Takes a large pass piece by piece. Whatever must see the whole plan goes by the sum of all, made before the first is begun. */
@@ -81,7 +81,7 @@ export class PassInPieces {
   }
 
   private async sumUp(found: Findings): Promise<SummedPlans> {
-    const [{ context }, { session }, { upkeep }] = [this, this.context, this.work];
+    const [{ context }, { session }, { space }] = [this, this.context, this.work];
     const [sum, gather] = [new SummedPlans(this.cut, session.history.tally()), gatherInto(found)];
     const shortages = onSides(() => new Shortage(true));
     const checksSpace = session.settings.dryRun || session.settings.stopOnError;
@@ -92,12 +92,12 @@ export class PassInPieces {
         piece,
         scan,
         steps,
-        checksSpace ? await upkeep.checkSpace(steps, scan.sweep, shortages, context) : new Set(),
+        checksSpace ? await space.tooLargeAmong(steps, scan.sweep, shortages, context) : new Set(),
       );
       gather(own);
       session.filters.forget();
     }
-    found.problems = found.problems.concat(await upkeep.problemsOf(shortages, session));
+    found.problems = found.problems.concat(await space.problemsOf(shortages, session));
     return sum;
   }
 
@@ -134,7 +134,7 @@ export class PassInPieces {
       leavesFolders = false;
       break;
     }
-    findings.problems = findings.problems.concat(await this.work.upkeep.problemsOf(shortages, session));
+    findings.problems = findings.problems.concat(await this.work.space.problemsOf(shortages, session));
     // A folder that lay in several pieces can go only now.
     findings.goesOn ||= leavesFolders && run.changes.length > changesBefore;
   }

@@ -1,6 +1,6 @@
 import { isIgnoreFile } from '../../filter/ignore-files.js';
 import type { Tally } from '../../model/entry.js';
-import { linkOf } from '../../model/hard-links.js';
+import { linkOf, spareNamesOf } from '../../model/hard-links.js';
 import { isPassing } from '../../model/operation.js';
 import { isAsideFolder, keyOf, nameOf } from '../../model/path.js';
 import { changedUnderWay, type Halt, type Note, type Problem } from '../../model/report/problem.js';
@@ -29,6 +29,7 @@ import { rulesFor, type Scan } from './planning.js';
 import { reject } from './rejection.js';
 import { putOffInRing } from './rings.js';
 import { Shortage } from './shortage.js';
+import type { SpaceCheck } from './space-check.js';
 import type { Upkeep } from './upkeep.js';
 
 /** Notes that tell of a change, which a later pass no longer knows of. */
@@ -95,12 +96,12 @@ export class Pass {
   }
 
   /** What a pass in pieces lacks is told after the last. */
-  async checkSpace(upkeep: Upkeep): Promise<void> {
+  async checkSpace(space: SpaceCheck): Promise<void> {
     const { context, findings } = this;
     const shortages = context.piece?.shortages ?? onSides(() => new Shortage());
-    this.tooLarge = await upkeep.checkSpace(this.steps, this.scan.sweep, shortages, context);
+    this.tooLarge = await space.tooLargeAmong(this.steps, this.scan.sweep, shortages, context);
     if (!context.piece)
-      findings.problems = findings.problems.concat(await upkeep.problemsOf(shortages, context.session));
+      findings.problems = findings.problems.concat(await space.problemsOf(shortages, context.session));
   }
 
   /** True if the run is to put back what the brake holds the plan for. That takes a new plan. */
@@ -143,9 +144,10 @@ export class Pass {
     // The tree has done its work, and is most of a large run's memory.
     scan.tree.children = undefined;
     const remembers = memory.answers.size + memory.failures.size > 0;
-    const tracker = (this.tracker = new Tracker(
-      (step) => tooLarge.has(step) || putOff.has(step) || (remembers && memory.isRuledOut(idOf(step))),
-    ));
+    const isLeftOut = (step: Step): boolean =>
+      tooLarge.has(step) || putOff.has(step) || (remembers && memory.isRuledOut(idOf(step)));
+    if (session.settings.hardLinks) spareNamesOf(this.planned.filter(isLeftOut), this.planned);
+    const tracker = (this.tracker = new Tracker(isLeftOut));
     const [moves = [], removals = [], ...building] = PHASES.map((phase) => plan.stages[phase]);
     const work = {
       cache,
@@ -174,10 +176,10 @@ export class Pass {
   }
 
   /** Does the housework, and tells whether another pass is called for. */
-  async conclude(upkeep: Upkeep): Promise<void> {
+  async conclude(upkeep: Upkeep, space: SpaceCheck): Promise<void> {
     const [{ scan, tracker, findings }, { session, run, orders, memory }] = [this, this.context];
     const [{ plan }, { settings }] = [scan, session];
-    await upkeep.adviseOnSpace(
+    await space.advise(
       onSides((side) => [...tracker.failed].flatMap(([step, problem]) => (step.side === side ? problem : []))),
       session,
     );

@@ -17,6 +17,7 @@ import { Pass } from './pass.js';
 import { mayGoInPieces, Pieces } from './pieces.js';
 import { Planning, type Scan, type Wishes } from './planning.js';
 import type { Run } from './run.js';
+import { SpaceCheck } from './space-check.js';
 import { Upkeep } from './upkeep.js';
 
 const FIRST_BACK_OFF_MS = 100;
@@ -30,6 +31,7 @@ export class Passes {
     @inject(Planning) private readonly planning: Planning,
     @inject(Pieces) private readonly pieces: Pieces,
     @inject(Execution) private readonly execution: Execution,
+    @inject(SpaceCheck) private readonly space: SpaceCheck,
     @inject(Upkeep) private readonly upkeep: Upkeep,
     @inject(GroupFingerprints) private readonly fingerprints: GroupFingerprints,
     @inject(HOME) private readonly home: string,
@@ -97,7 +99,7 @@ export class Passes {
       const inPieces = new PassInPieces(await this.pieces.cut(error, session, run), context, findings, {
         scan: (piece) => this.scan(session, run, { piece }),
         carryOut: (pass) => this.carryOut(pass),
-        upkeep: this.upkeep,
+        space: this.space,
       });
       if (await inPieces.run()) return;
       scan = await this.scan(session, run, {});
@@ -107,12 +109,12 @@ export class Passes {
 
   /** Takes a plan to its results. False if it stops at the plan. */
   private async carryOut(pass: Pass): Promise<boolean> {
-    await pass.checkSpace(this.upkeep);
+    await pass.checkSpace(this.space);
     if (pass.rejectsLosses() || pass.stopsAtPlan()) return false;
     await pass.askForConsent();
     await pass.execute(this.execution);
     await pass.rememberGroups(this.fingerprints);
-    await pass.conclude(this.upkeep);
+    await pass.conclude(this.upkeep, this.space);
     return true;
   }
 }

@@ -1,4 +1,3 @@
-import prettyBytes from 'pretty-bytes';
 import { inject, injectable } from 'tsyringe';
 import { matcherOf } from '../../compare/description.js';
 import { Bases, LARGEST_MERGE } from '../../history/bases.js';
@@ -7,76 +6,23 @@ import { inBatches } from '../../model/batches.js';
 import { hashOf, type Entry } from '../../model/entry.js';
 import { writes } from '../../model/options/settings.js';
 import { joinPath } from '../../model/path.js';
-import { causeOf, type Problem } from '../../model/report/problem.js';
-import { digestIn } from '../../model/root/content.js';
+import { causeOf } from '../../model/report/problem.js';
 import { DAY_MS, isWorthPruning, USUAL_DAYS } from '../../model/root/trash.js';
-import { onSides, SIDES, type Sides } from '../../model/side.js';
+import { SIDES } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import { SyncQueue } from '../../queue/sync-queue.js';
 import { inspectPlaces, readFiles } from '../../root/places.js';
 import type { Root } from '../../root/root.js';
-import { takesRoom, type Overflow } from '../plan/space.js';
 import { hasTrash, type Session } from '../session/session.js';
-import type { Context } from './orders.js';
 import type { Run } from './run.js';
-import type { Shortage } from './shortage.js';
 
 const PRUNE_EVERY_MS = 3_600_000;
 const LEAST_LOG_DAYS = 90;
-const LACK_OF_SPACE = ['NO_SPACE', 'ENOSPC', 'EDQUOT'];
 
-/** The housework around a run: room for its writes, retention, and the bases of later merges. */
+/** The housework around a run: what killed runs left, retention, and the bases of later merges. */
 @injectable()
 export class Upkeep {
   constructor(@inject(SyncQueue) private readonly queue: SyncQueue) {}
-
-  /** Makes room for the steps if it must and can. Returns those that still do not fit. */
-  async checkSpace(
-    steps: readonly Step[],
-    sweep: Step[],
-    shortages: Sides<Shortage>,
-    { session, run }: Context,
-  ): Promise<Set<Step>> {
-    for (const side of session.imagined ? [] : SIDES) {
-      const root = session.roots[side];
-      const own = steps.filter((step) => step.side === side);
-      if (!own.some(takesRoom)) {
-        const cutShort = sweep.filter((step) => step.side === side && digestIn(step.operation.path) !== undefined);
-        if (cutShort.length > 0 && !run.settings.dryRun)
-          await this.sweepUp(cutShort, session, run).then(() => this.dropPartials(root));
-        continue;
-      }
-      const measure = async (): Promise<Overflow> => shortages[side].measure(own, root, await root.space());
-      let overflow = await measure();
-      if (overflow.steps.length > 0 && !run.settings.dryRun) {
-        // What a killed run left may be just what takes the room.
-        await this.sweepUp(sweep, session, run);
-        await this.dropPartials(root);
-        overflow = await this.prune(root, run).then(measure);
-      }
-      shortages[side].add(overflow);
-    }
-    return new Set(steps.filter((step) => shortages[step.side].refuses(step)));
-  }
-
-  async problemsOf(shortages: Sides<Shortage>, session: Session): Promise<Problem[]> {
-    const problems = onSides((side) => shortages[side].problemsIn(session.roots[side].path));
-    await this.adviseOnSpace(problems, session);
-    return problems.source.concat(problems.destination);
-  }
-
-  /** Adds to each problem for lack of space how much the trash holds, and how to free it. */
-  async adviseOnSpace(problems: Sides<Problem[]>, { roots, settings }: Session): Promise<void> {
-    for (const side of SIDES) {
-      const lacking = problems[side].filter(({ code }) => LACK_OF_SPACE.includes(code));
-      if (lacking.length === 0) continue;
-      const { trash } = roots[side];
-      const bytes = await roots[side].askTrash('size', null).catch(() => 0);
-      const command = `twinfold prune "${settings.source}" "${settings.destination}" --trash-days 0`;
-      const advice = ` The trash in ${trash} holds ${prettyBytes(bytes)}. To free that for good, run: ${command}`;
-      for (const problem of bytes > 0 ? lacking : []) problem.message += advice;
-    }
-  }
 
   /** After a run that changed something. */
   async tidy(session: Session, run: Run): Promise<void> {
@@ -147,7 +93,7 @@ export class Upkeep {
   }
 
   /** Removes what arrived of the copies that were cut short. */
-  private async dropPartials(root: Root): Promise<void> {
+  async dropPartials(root: Root): Promise<void> {
     await root.prepare({ sweeps: true, dropsPartials: true }).catch(() => undefined);
   }
 
@@ -157,7 +103,7 @@ export class Upkeep {
     return (await Promise.all(spaces)).some((space) => space && isWorthPruning(addedBytes, space));
   }
 
-  private async prune(root: Root, run: Run): Promise<void> {
+  async prune(root: Root, run: Run): Promise<void> {
     const pruning = { nowMs: run.timeMs, days: run.settings.trashDays };
     await this.tolerantly(run, root.trash, root.askTrash('prune', pruning));
   }

@@ -6,6 +6,11 @@ import type { Note } from '../../model/report/problem.js';
 import type { Side, Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 
+const WHY_REFUSED: Partial<Record<Carried, string>> = {
+  owners: 'Only root may give a file away.',
+  hardLinks: 'The volume does not allow it, or the name has an owner, ACL or attributes of its own.',
+};
+
 /** Tells of metadata that a side cannot store: once for a pair if it has none of a kind, or else once for a run. */
 export class Unstored {
   private readonly told = new Set<string>();
@@ -46,7 +51,7 @@ export class Unstored {
 
   private noteRefusal(side: Side, kind: Carried, path: string): void {
     if (!this.isNews(`refuses ${side} ${kind}`)) return;
-    const cause = kind === 'owners' ? 'Only root may give a file away.' : 'The volume or your rights do not allow it.';
+    const cause = WHY_REFUSED[kind] ?? 'The volume or your rights do not allow it.';
     const message = `Some ${CARRIED_WORDS[kind]} cannot be set in ${this.pair.settings[side]}, as for ${path}. ${cause} They stay as they are on the other side.`;
     this.tell({ path: '', code: 'UNSTORABLE_METADATA', message });
   }

@@ -73,8 +73,8 @@ export class RemoteRoot extends DiskRoot {
     return this.connection.expect('volume', await super.probe(folder, tries));
   }
 
-  override async space(): Promise<Space> {
-    return this.connection.expect('space', await super.space());
+  override async space(leftovers?: string[]): Promise<Space> {
+    return this.connection.expect('space', await super.space(leftovers));
   }
 
   override async survey(request: Survey, walking: Walking): Promise<Surveyed> {
