@@ -206,6 +206,7 @@ testWith('loop', 'xattrs')('a value that is too long for the other volume is tol
   const values = { long: 'x'.repeat(20_000), short: '1' };
   setXattrs(p.inA('f'), values);
   expect(codes((await p.settle()).notes)).toEqual(['UNSTORABLE_METADATA']);
+  expect(codes((await p.rig.json('verify', p.a, p.b, '-X')).notes)).toEqual(['UNSTORABLE_METADATA f']);
   put(p.b, { f: 'second' });
   await p.settle();
   await p.settle({ mode: 'mirror' });

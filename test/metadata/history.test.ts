@@ -8,6 +8,7 @@ import { put, rig } from '../support/rig.js';
 import { mountTmpfs, system } from '../support/volumes.js';
 import { setXattrs, xattrsOf } from '../support/xattrs.js';
 import { mountExt4 } from '../swap/drives.js';
+import { ownerOf } from './adorning.js';
 
 const test = testWith('root', 'xattrs', 'setfacl');
 const BLIND = { TWINFOLD_NATIVE: '0', PATH: '/nowhere' };
@@ -133,4 +134,37 @@ test('a change counts after a copy that keeps everything, and after an edit in a
   await r.sync('-XA', '--owners');
   expect([tagsOf(r, 'edited'), fs.statSync(`${r.b}/copied`).uid]).toEqual([['new', 'new'], 77]);
   expect([grantsOf(r, 'edited'), grantsOf(r, 'copied')].flat()).toEqual(Array(4).fill(false));
+});
+
+const ownersOf = ({ a, b }, name: string) => [a, b].map((root) => ownerOf(`${root}/${name}`));
+
+test('the owner that a copy got for want of --owners never replaces that of its origin', async () => {
+  const r = rig();
+  put(r.b, { 'd/f': 'one' }, 9000);
+  system('chown', '-R', '1000:1000', `${r.b}/d`);
+  await r.sync();
+  put(r.b, { 'd/f': 'second' }, 8000);
+  await r.sync('-X');
+  await r.sync('--owners');
+  expect([...ownersOf(r, 'd'), ...ownersOf(r, 'd/f')]).toEqual(Array(4).fill('1000:1000'));
+  await r.sync('--owners');
+  fs.chownSync(`${r.a}/d/f`, 0, 0);
+  await r.sync('--owners');
+  expect(ownersOf(r, 'd/f')).toEqual(['0:0', '0:0']);
+});
+
+test("the owner that another user's run gave a replaced file is no change to root's next", async () => {
+  const r = rig();
+  put(r.a, { f: 'one' }, 9000);
+  fs.chownSync(`${r.a}/f`, 77, 88);
+  await r.sync('--owners');
+  put(r.a, { f: 'second' });
+  system('chown', '-R', '1000:1000', r.home, `${r.a}/.twinfold`, `${r.b}/.twinfold`);
+  system('chown', '1000:1000', r.dir, r.a, r.b);
+  r.prefix.push('setpriv', '--reuid=1000', '--regid=1000', '--clear-groups', '--');
+  await r.sync();
+  expect(ownersOf(r, 'f')).toEqual(['77:88', '1000:1000']);
+  r.prefix.length = 0;
+  await r.sync('--owners');
+  expect(ownersOf(r, 'f')).toEqual(['77:88', '77:88']);
 });

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import type { Orders } from '../../src/engine/run/orders.js';
 import { Runner } from '../../src/engine/run/runner.js';
 import type { OnceOptions, PairOptions } from '../../src/model/options/options.js';
 import { toSettings } from '../../src/model/options/settings.js';
@@ -21,9 +22,9 @@ export function pairWith(usual: Options, far?: 'a' | 'b', farEnv: NodeJS.Process
   lent.set(r.home, services);
   const folders = { source: r.a, destination: r.b, retries: 0 };
 
-  async function sync(options: Options = {}) {
+  async function sync(options: Options = {}, orders: Orders = {}) {
     const settings = toSettings({ ...folders, force: true, ...usual, ...options });
-    const { report } = await services.resolve(Runner).sync(settings);
+    const { report } = await services.resolve(Runner).sync(settings, orders);
     expect(report.problems).toEqual([]);
     return report;
   }

@@ -55,6 +55,20 @@ describe('a copy that was killed', () => {
     expect(await r.report('--checksum')).toMatchObject({ status: 'ok', changes: [] });
   });
 
+  testWith('mount').each([
+    ['a temporary file', (r: Rig) => killed(r)],
+    ['a partial file', (r: Rig) => leavePartial(r, r.b, BYTES.subarray(0, 4 * MB))],
+    ['an expired version', (r: Rig) => put(r.b, { '.twinfold/trash/20010101-000000-aaaa/old': BYTES })],
+  ])('fits in a dry run too, if only %s takes its room', async (_, leave) => {
+    const r = rig();
+    mountTmpfs(r.b, 8);
+    await r.sync();
+    put(r.a, { big: BYTES }, 100);
+    await leave(r);
+    const reports = [await r.report('--dry-run'), await r.report()];
+    expect(reports).toMatchObject(Array(2).fill({ problems: [], changes: [{ path: 'big' }] }));
+  });
+
   linux('is written again from where it differs from the origin', async () => {
     const r = await killed();
     const edited = Buffer.from(BYTES).fill(7, 3 * MB, 3 * MB + 9);
