@@ -135,6 +135,8 @@ export interface Done {
   origin?: Entry;
   /** Where the displaced version lies, relative to the root's trash. */
   kept?: string;
+  /** Of a folder or a moved file, which the trash does not get: its metadata, if a new one would have other. */
+  oldMetadata?: string;
 }
 
 export type Failure =

@@ -22,6 +22,8 @@ export interface Merge {
   givers: Map<string, Side>;
   /** The names that the other side has refused before. */
   refused: Set<string>;
+  /** The names that only a mirror's destination has, and that stay since history knows nothing of them. */
+  extras?: Set<string>;
 }
 
 /** One operation on one side, with what it means for the report and for history. */

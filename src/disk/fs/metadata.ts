@@ -1,5 +1,5 @@
 import { fstatSync, lstatSync, type BigIntStats } from 'node:fs';
-import { textOf, type Carried, type Metadata } from '../../model/metadata.js';
+import { METADATA_KINDS, textOf, type Carried, type Metadata } from '../../model/metadata.js';
 import { codeOf } from '../../model/report/problem.js';
 import { storesOwners, type Volume } from '../../model/volume.js';
 import { ACL, aclWithMode, DEFAULT_ACL } from './acl.js';
@@ -70,4 +70,11 @@ export class MetadataReader {
     }
     return this.abilities.get(id) === true;
   }
+}
+
+/** All of an entry's metadata, unless it has just what this process would give a new one. */
+export function ownMetadataOf(holder: Holder, volume: Volume): string | undefined {
+  const { kinds, values } = new MetadataReader(METADATA_KINDS, volume).read(holder);
+  const usual: Record<string, string> = { uid: String(process.geteuid?.()), gid: String(process.getegid?.()) };
+  return [...values].every(([name, value]) => usual[name] === value) ? undefined : textOf({ kinds, values });
 }

@@ -13,7 +13,7 @@ import { hashFile } from '../fs/content.js';
 import { despiteReadOnly, setHidden } from '../fs/flags.js';
 import { flushFolders } from '../fs/flush.js';
 import { entryAt, look } from '../fs/look.js';
-import { MetadataReader } from '../fs/metadata.js';
+import { MetadataReader, ownMetadataOf } from '../fs/metadata.js';
 import { nativePath, readNames, type NativePath } from '../fs/native.js';
 import { withWritable } from '../fs/permission.js';
 import { renameToFree } from '../fs/rename.js';
@@ -170,6 +170,8 @@ export class Committer {
     this.guard.approach(this.root, path);
     this.guard.precondition(precondition);
     const found = this.guard.expect(this.root, path, expected) ?? expected;
+    const oldMetadata =
+      found.kind === 'folder' || carried ? ownMetadataOf(this.at(path), volumeAt(this.batch.root, path)) : undefined;
     if (found.kind === 'folder') {
       for (const name of litter) {
         const entry = look(this.root, joinPath(path, name));
@@ -179,7 +181,7 @@ export class Committer {
         sweepUp(this.root, joinPath(path, name), this.control);
       despiteReadOnly(this.at(path), undefined, () => this.changing(path, () => rmdirSync(this.at(path))));
       this.guard.forgetFolders();
-      return { status: 'done' };
+      return { status: 'done', oldMetadata };
     }
     const entry = { ...found, content: expected.content };
     if (!precondition) this.soleCopies.expectAtRest(removal);
@@ -188,7 +190,7 @@ export class Committer {
     // The checks took time, and nothing would bring back what was written meanwhile.
     if (!sameStamps(look(this.root, path) ?? expected, found, false)) throw new Stale();
     this.displacer.drop(path, entry, precondition && this.soleCopies.survivalCheck(removal, precondition));
-    return { status: 'done' };
+    return { status: 'done', oldMetadata };
   }
 
   private makeFolder(operation: MakeFolder): Done {

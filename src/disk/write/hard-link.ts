@@ -28,8 +28,8 @@ export function stageHardLink(
   if (!('side' in write.origin)) return undefined;
   const [from, to] = [nativePath(root.path, write.origin.path), nativePath(root.path, temporary)];
   const left = METADATA_KINDS.filter((kind) => !root.carries?.includes(kind));
-  if (write.expected?.kind === 'file' && hasMoreToInherit(from, nativePath(root.path, write.path), left))
-    return undefined;
+  const isReplacing = write.expected?.kind === 'file' && write.keepAs === undefined;
+  if (isReplacing && hasMoreToInherit(from, nativePath(root.path, write.path), left)) return undefined;
   try {
     withWritable(root.path, [parentOf(temporary)], control, () => linkSync(from, to));
   } catch (error) {

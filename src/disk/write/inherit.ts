@@ -1,6 +1,6 @@
 // A new version is a new file. It gets what is not synced from the file whose place it takes, as an edit in place would.
 import { fchmodSync, fchownSync, fstatSync } from 'node:fs';
-import { differingNames, type MetadataKind } from '../../model/metadata.js';
+import { differingNames, kindOf, type MetadataKind } from '../../model/metadata.js';
 import { PERMISSIONS, WRITABLE } from '../../model/modes.js';
 import { ACL, aclWithMode } from '../fs/acl.js';
 import { statIfThere } from '../fs/look.js';
@@ -56,12 +56,13 @@ export function inherit(descriptor: number, predecessor: NativePath, given: read
   if (old.uid !== own.uid) asFarAsAllowed(() => fchownSync(descriptor, old.uid, -1));
 }
 
-/** Whether `inherit` would change any of these kinds in a file that is like `model`. */
+/** Whether, among these kinds, `inherit` would give a file that is like `model` another owner or ACL, or an attribute. */
 export function hasMoreToInherit(model: NativePath, predecessor: NativePath, kinds: readonly MetadataKind[]): boolean {
   const reader = new MetadataReader(process.platform === 'linux' ? kinds : kinds.filter((kind) => kind === 'owners'));
   const [own, old] = [reader.read(model), reader.read(predecessor)];
   const isRoot = old.user === undefined;
   const maySet = (name: string): boolean =>
     isRoot || (name === 'gid' ? !!process.getgroups?.().includes(Number(old.values.get(name))) : name !== 'uid');
-  return differingNames(own, old).some(maySet);
+  const isLost = (name: string): boolean => kindOf(name) !== 'xattrs' || old.values.has(name);
+  return differingNames(own, old).some((name) => isLost(name) && maySet(name));
 }

@@ -125,7 +125,7 @@ export function loggedChangeOf(step: Step, roots: Sides<RootHandle>): LoggedChan
   const planned = operation.type === 'attributes' ? metadata : undefined;
   if (metadata !== undefined) logged.metadata = settable(result?.entry?.metadata) ?? planned;
   if (operation.type !== 'move' && (operation.type !== 'attributes' || metadata !== undefined))
-    logged.oldMetadata = settable(operation.expected?.metadata);
+    logged.oldMetadata = result?.oldMetadata ?? settable(operation.expected?.metadata);
   if (operation.type === 'write' || operation.type === 'remove') logged.oldLinkId = linkOf(operation.expected)?.id;
   if (step.transaction) logged.isTogether = true;
   if (operation.type === 'write' && change.copy !== undefined && operation.keepAs === undefined)

@@ -1,6 +1,14 @@
 // Completes a plan, so that names which are one file on one side are one file on the other.
 import { hashOf, sameContent, sameStamps, type Entry } from '../../model/entry.js';
-import { linkAfter, linkOf, linkTo, partTogether, type Changing, type Copying } from '../../model/hard-links.js';
+import {
+  linkAfter,
+  linkedFileOf,
+  linkOf,
+  linkTo,
+  partTogether,
+  type Changing,
+  type Copying,
+} from '../../model/hard-links.js';
 import type { Mode } from '../../model/options/options.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
@@ -79,7 +87,6 @@ class LinkPlanner {
   private readonly newMetadata = new Map<string, Changing>();
   /** For each of those that takes its name from its file, the step that makes the new one. */
   private readonly parted = new Map<Step | undefined, Changing>();
-
   /** The paths whose destination has a mode or metadata that stays there. */
   private readonly unequal: Set<string>;
 
@@ -160,9 +167,12 @@ class LinkPlanner {
     stages.writes = stages.writes.filter((step) => !this.links.has(step));
     stages.dependents = stages.dependents.concat([...this.links]);
     const left = stages.finish.filter(({ side, key }) => !this.replaced.has(`${side} ${key}`));
-    // A new file comes before its other names. The steps of both sides at one path keep their order.
-    const early = new Set(left.flatMap(({ key, otherNames }) => (otherNames ? key : [])));
-    stages.parting = left.filter(({ key }) => early.has(key));
+    // A file is changed or made before it gets further names. The steps of both sides at one path keep their order.
+    const named = new Set(left.flatMap((step) => (step.otherNames && linkedFileOf(step)) ?? []));
+    const isEarly = (step: Step): boolean =>
+      !!step.otherNames || (!!step.operation.isForAllNames && named.has(linkedFileOf(step) ?? ''));
+    const early = new Set(left.filter(isEarly).map(({ key }) => key));
+    stages.linked = left.filter(({ key }) => early.has(key));
     stages.finish = left.filter(({ key }) => !early.has(key));
     // Until such a step is done, history must go on showing what calls for it.
     plan.updates = plan.updates.filter(([key]) => !SIDES.some((side) => this.replaced.has(`${side} ${key}`)));
@@ -190,13 +200,11 @@ class LinkPlanner {
       this.copies.get(key)?.side === side ? (this.copies.get(key) ?? []) : [],
     );
     const change = first && this.changeAt(first, side);
-    const earliest = first ? this.parted.get(change) : copies.shift();
+    const earliest = first ? (this.parted.get(change) ?? change) : copies.shift();
     for (const step of copies) {
       if (earliest) linkAfter(step, earliest);
       else if (first && file)
         linkTo(step, pathOn(first, side), file, mergeOf(first, first as Sides<Entry>, this.draft.rules));
-      // The file gets its new metadata after its new names, and must not be parted from them for it.
-      if (change && !earliest) change.operation.isForAllNames = true;
       this.links.add(step);
     }
   }

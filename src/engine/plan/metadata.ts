@@ -95,7 +95,8 @@ export function mergeOf(node: Node, entries: Sides<Entry>, rules: Rules, winner?
   for (const name of differingNames(versions.now.source, versions.now.destination)) {
     if (!rules.carries?.some((kind) => kind === kindOf(name))) continue;
     const { giver, isRefused } = decide(name, versions, rules, preferred);
-    if (giver) merge.givers.set(name, giver);
+    merge.givers.set(name, giver ?? 'destination');
+    if (!giver) (merge.extras ??= new Set()).add(name);
     if (isRefused) merge.refused.add(name);
   }
   return merge.givers.size > 0 ? merge : undefined;
@@ -143,7 +144,9 @@ export function recordOf(entries: Sides<Entry>, merge: Merge, given: readonly Si
     if (!giver) continue;
     const taker = opposite(giver);
     const value = now[taker].values.get(name);
-    if (merge.refused.has(name) || given.includes(taker)) unstored[taker].push(name);
+    // With no record of its kind, an extra stays one, and its folder is looked at by every run.
+    if (merge.extras?.has(name)) now[giver].kinds = now[giver].kinds.filter((kind) => kind !== kindOf(name));
+    else if (merge.refused.has(name) || given.includes(taker)) unstored[taker].push(name);
     else if (value === undefined) now[giver].values.delete(name);
     else now[giver].values.set(name, value);
   }

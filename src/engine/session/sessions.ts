@@ -155,7 +155,9 @@ export class Sessions {
       mayBeInRing: mayBeInRing(opening, keys),
       probed: new Set(probed.map((side) => `${side}/`)),
       unstored:
-        carries.length > 0 ? new Unstored({ settings, keys, history }, (note) => run.notes.push(note)) : undefined,
+        carries.length > 0
+          ? new Unstored({ settings, keys, history, carries }, (note) => run.notes.push(note))
+          : undefined,
       noteSynced: (sourceFiles) => {
         if (!settings.dryRun) this.noteMeeting(opening, keys, sourceFiles > 0);
         if (!marks(settings.mode, 'source')) noteUnwrittenSource(found.source, keys, history);

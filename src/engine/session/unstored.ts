@@ -1,5 +1,5 @@
 import type { History } from '../../history/history.js';
-import { CARRIED_WORDS, differingNames, kindOf, metadataOf, type Carried } from '../../model/metadata.js';
+import { CARRIED_WORDS, differingNames, kindOf, metadataOf, settable, type Carried } from '../../model/metadata.js';
 import { flagOf } from '../../model/options/options.js';
 import type { Settings } from '../../model/options/settings.js';
 import type { Note } from '../../model/report/problem.js';
@@ -16,7 +16,7 @@ export class Unstored {
   private readonly told = new Set<string>();
 
   constructor(
-    private readonly pair: { settings: Settings; keys: Sides<string>; history: History },
+    private readonly pair: { settings: Settings; keys: Sides<string>; history: History; carries: Carried[] },
     private readonly tell: (note: Note) => void,
   ) {}
 
@@ -34,7 +34,10 @@ export class Unstored {
   noteResult({ side, key, operation, result, merge }: Step): void {
     if (!result?.entry || operation.type === 'move' || operation.type === 'remove' || operation.type === 'sweep')
       return;
-    const [wanted, stored] = [metadataOf(operation.metadata), metadataOf(result.entry.metadata)];
+    const [wanted, stored] = [
+      metadataOf(settable(operation.metadata, this.pair.carries)),
+      metadataOf(result.entry.metadata),
+    ];
     if (operation.type === 'write' && operation.isHardLink) {
       if (stored.link) return;
       this.noteRefusal(side, 'hardLinks', key);

@@ -163,7 +163,13 @@ const ANSWERS = {
     outcomes: each(
       oneOf(
         failure,
-        shaped({ status: matching(/^done$/), entry: maybe(entry), origin: maybe(entry), kept: maybe(path) }),
+        shaped({
+          status: matching(/^done$/),
+          entry: maybe(entry),
+          origin: maybe(entry),
+          kept: maybe(path),
+          oldMetadata: maybe(metadata),
+        }),
       ),
     ),
     unflushed: maybe(cause),

@@ -120,8 +120,14 @@ export const METADATA_PROMISES: Record<string, (outcome: Outcome) => string[] | 
 
   '11: names that are one file in the source are one in the destination': (outcome) => {
     const twins = outcome.options.hardLinks && !outcome.options.noOverwrite ? twinsOf(outcome) : [];
-    const isApart = ([item, other]: [Item, Item]) =>
-      twins.some(([one, twin]) => inodeOf(one) === inodeOf(item) && inodeOf(twin) !== inodeOf(other));
+    // One file cannot keep both of two owners, ACLs or values that the sync does not carry.
+    const left = KINDS.filter((kind) => !outcome.options[kind]);
+    const isAlike = (one: Item, other: Item) =>
+      left.every((kind) => !lacks(one, other, kind) && !lacks(other, one, kind));
+    const isApart = ([item, other]: [Item, Item]) => {
+      const names = twins.flatMap(([one, twin]) => (inodeOf(one) === inodeOf(item) ? twin : []));
+      return names.some((twin) => inodeOf(twin) !== inodeOf(other)) && names.every((twin) => isAlike(twin, other));
+    };
     return twins.filter((pair) => !isLink(pair[0]) && isApart(pair)).map(([item]) => item.path);
   },
 
