@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
+import { under } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { actions, codes, remove, rename, timeless, trashed } from '../support/outcome.js';
 import { many, put, tree } from '../support/rig.js';
@@ -144,6 +145,17 @@ testWith('mount')('a file that does not fit is tried under none of its names', a
   p.put({ x: 'x'.repeat(2_000_000) });
   link(p.a, 'x', 'y');
   expect(codes((await p.rig.report('--hard-links')).problems)).toEqual(['NO_SPACE x', 'NO_SPACE y']);
+});
+
+test('a name that crossed while its partner could not be read is joined afterwards', async () => {
+  const p = pairWith(LINKS);
+  p.put({ 'd/x': 'one', 'e/other': 'two' });
+  await p.sync();
+  link(p.a, 'd/x', 'e/y');
+  await under(p.rig, { call: 'open', path: /^a\/d\/x$/, fail: 'EACCES', times: 'always' }, () => p.rig.sync('-H'));
+  expect(linksIn(p.b)).toEqual([]);
+  await p.settle();
+  expect(linksIn(p.b)).toEqual(['d/x e/y']);
 });
 
 test('undo of an edit brings the names back as one file', async () => {

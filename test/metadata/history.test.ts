@@ -168,3 +168,16 @@ test("the owner that another user's run gave a replaced file is no change to roo
   await r.sync('--owners');
   expect(ownersOf(r, 'f')).toEqual(['77:88', '77:88']);
 });
+
+test('a mirror keeps an attribute that it has no history of, and tells of it in every run', async () => {
+  const r = rig();
+  for (const root of [r.a, r.b]) put(root, { f: 'one' }, 9000);
+  setXattrs(`${r.b}/f`, { tag: 'mine' });
+  const mirror = async () => (await r.report('--mode', 'mirror', '-X')).differences;
+  const told = [await mirror(), await mirror()];
+  setXattrs(`${r.a}/f`, { other: 'new' });
+  told.push(await mirror(), await mirror());
+  expect([told, xattrsOf(`${r.b}/f`)]).toEqual([Array(4).fill({ METADATA_DIFFERS: 1 }), { tag: 'mine', other: 'new' }]);
+  await r.sync('-X');
+  expect([tagsOf(r, 'f'), await mirror()]).toEqual([['mine', 'mine'], {}]);
+});

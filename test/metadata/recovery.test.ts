@@ -8,6 +8,7 @@ import { testWith } from '../support/needs.js';
 import { codes, remove } from '../support/outcome.js';
 import { put, tree } from '../support/rig.js';
 import { setXattrs, xattrsOf } from '../support/xattrs.js';
+import { link } from './links.js';
 import { pairWith } from './pair.js';
 
 vi.mock('../../src/container.js', async (original) => {
@@ -101,4 +102,35 @@ test('verify names what differs in the metadata that it is asked about', async (
   for (const path of ['d', 'd/f']) setXattrs(p.inB(path), { tag: 'red' });
   expect((await r.json('verify', r.a, r.b, '--owners')).problems).toEqual([]);
   expect(codes((await r.json('verify', r.a, r.b, '-X')).problems)).toEqual(['DIFFERS d', 'DIFFERS d/f']);
+});
+
+test.each([undefined, 'b'] as const)(
+  'undo gives a deleted folder what it had, with no option and %s far',
+  async (far) => {
+    const p = pairWith({}, far);
+    p.put({ 'd/f': 'one', other: 'two' });
+    await p.sync();
+    const before = give(p.inB('d'), 'mine', 1000, fs.statSync(p.inB('d')).mode & 0o777);
+    remove(p.a, 'd');
+    await p.sync();
+    expect([(await p.undo()).notes, stateOf(p.inB('d'))]).toEqual([[], before]);
+  },
+);
+
+test('undo gives a moved file what it had, with no option', async () => {
+  const p = pairWith({ mode: 'move' });
+  p.put({ f: 'one' });
+  const before = give(p.inA('f'), 'mine', 1000, 0o600);
+  await p.sync();
+  expect([(await p.undo()).notes, stateOf(p.inA('f'))]).toEqual([[], before]);
+});
+
+test('undo takes back a new name and an attribute that one file got together', async () => {
+  const p = pairWith(ALL);
+  p.put({ x: 'one' });
+  await p.sync();
+  link(p.a, 'x', 'y');
+  setXattrs(p.inA('x'), { tag: 'red' });
+  await p.sync();
+  expect([(await p.undo()).notes, tree(p.b), xattrsOf(p.inB('x'))]).toEqual([[], { x: 'one' }, {}]);
 });

@@ -24,6 +24,7 @@ import { asFarAsAllowed, asFileTime } from './copy.js';
 import { Displacer } from './displace.js';
 import { expectFreeOnServer, nameOnServer } from './free-name.js';
 import { Guard, Stale } from './guard.js';
+import { hasOtherNames } from './hard-link.js';
 import { makeFolderWith } from './make-folder.js';
 import { replace } from './replace.js';
 import { setMetadata } from './set-metadata.js';
@@ -103,6 +104,12 @@ export class Committer {
     return carries && new MetadataReader(carries, volumeAt(this.batch.root, path)).textOf(this.at(path));
   }
 
+  private expectTarget(path: string, expected: Entry | undefined): Entry | undefined {
+    const found = this.guard.expect(this.root, path, expected);
+    if (expected?.kind === 'file' && hasOtherNames(this.at(path))) this.guard.expectIntact(this.root, path, expected);
+    return found;
+  }
+
   /** Throws if the metadata that is to be replaced has changed, unless another name of the file has just got the same. */
   private expectMetadata({ path, expected, metadata }: Write | SetAttributes): void {
     if (metadata === undefined || expected?.metadata === undefined) return;
@@ -114,7 +121,7 @@ export class Committer {
     if (!staged) throw new Stale();
     const { path, expected, keepAs } = write;
     this.recheckOrigin(write, staged.origin);
-    const found = this.guard.expect(this.root, path, expected);
+    const found = this.expectTarget(path, expected);
     this.expectMetadata(write);
     const displaced = found && { ...found, content: expected?.content };
     const rename = (): void =>
@@ -140,7 +147,7 @@ export class Committer {
   }
 
   private move({ from, path, expected, precondition }: Move): Done {
-    const found = this.guard.expect(this.root, from, expected) ?? expected;
+    const found = this.expectTarget(from, expected) ?? expected;
     this.guard.precondition(locate(this.batch, precondition));
     const caseOnly = !volumeAt(this.batch.root, path).caseSensitive && foldedKeyOf(from) === foldedKeyOf(path);
     if (!caseOnly) this.expectFree(path);
@@ -169,7 +176,7 @@ export class Committer {
     const precondition = locate(this.batch, removal.precondition);
     this.guard.approach(this.root, path);
     this.guard.precondition(precondition);
-    const found = this.guard.expect(this.root, path, expected) ?? expected;
+    const found = this.expectTarget(path, expected) ?? expected;
     const oldMetadata =
       found.kind === 'folder' || carried ? ownMetadataOf(this.at(path), volumeAt(this.batch.root, path)) : undefined;
     if (found.kind === 'folder') {
@@ -219,7 +226,7 @@ export class Committer {
 
   private setAttributes(operation: SetAttributes): Done {
     const { path, expected, mode, metadata, mtimeMs } = operation;
-    const found = this.guard.expect(this.root, path, expected) ?? expected;
+    const found = this.expectTarget(path, expected) ?? expected;
     this.expectMetadata(operation);
     const isOwnMode = mode !== undefined && mode !== found.mode;
     const isForOneName = (metadata !== undefined || isOwnMode) && !operation.isForAllNames && found.kind !== 'folder';

@@ -77,6 +77,19 @@ export class Guard {
     return found;
   }
 
+  /**
+   * Throws if the file has rotted. To be asked before a change moves the change time under a name that stays, after
+   * which its content would pass for an edit.
+   */
+  expectIntact(root: string, path: string, expected: Entry): void {
+    const isUntouched = (found = look(root, path)): boolean => !!found && sameStamps(found, expected, true);
+    const [handle, hash] = [this.handleOf(root), hashOf(expected)];
+    if (!handle || !volumeAt(handle, path).stableIds || hash === undefined || expected.racy || !isUntouched()) return;
+    if (hashFile(nativePath(root, path), { control: this.control }) === hash) return;
+    const cause = `${absolutePath(root, path)} has new content under unchanged times, so the disk may be failing. Copy a good version over it, or touch it to accept it as an edit`;
+    throw isUntouched() ? Object.assign(new Error(cause), { code: 'ROT' }) : new Stale();
+  }
+
   /** Like `expect`, for the other side, where the folders above an absent path may be gone too. */
   precondition(place: DiskPlace | undefined): void {
     if (!place) return;

@@ -157,6 +157,7 @@ export class Stager {
     const { root, path, entry } = place;
     if (entry && entry.size > WORTH_A_LOOK) this.guard.expect(root, path, entry);
     else this.guard.approach(root, path);
+    if (entry && write.isHardLink) this.guard.expectIntact(root, path, entry);
     const origin = entry ?? look(root, path);
     if (origin?.kind !== 'file' && origin?.kind !== 'link') throw new Stale();
     return { entry: origin, bytes: nativePath(root, path) };

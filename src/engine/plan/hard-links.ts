@@ -29,6 +29,8 @@ function linkedSetsIn(tree: Node, side: Side): Node[][] {
   return [...sets.values()];
 }
 
+const namesOf = (entry: Entry | undefined): number => linkOf(entry)?.count ?? 1;
+
 /** Whether the name is new on the side, or now belongs to another file. */
 const isAnotherFile = (node: Node, side: Side): boolean => node[side]?.inode !== node.known?.[side].inode;
 
@@ -42,7 +44,9 @@ export function missesOtherNames(tree: Node, mode: Mode): boolean {
     (mode === 'both' || node.source !== undefined) &&
     SIDES.some((side) => {
       const [entry, recorded] = [node[side], node.known?.[side]];
-      return !entry || !recorded || isAnotherFile(node, side) || !sameStamps(entry, recorded, false);
+      if (!entry || !recorded || isAnotherFile(node, side) || !sameStamps(entry, recorded, false)) return true;
+      // Its new name may have crossed by itself, in a run that could not read this one.
+      return namesOf(entry) > Math.max(namesOf(recorded), namesOf(node[opposite(side)]));
     });
   return SIDES.some((side) =>
     linkedSetsIn(tree, side).some((set) => set.length < (linkOf(set[0]?.[side])?.count ?? 0) && set.some(isNews)),
@@ -179,7 +183,7 @@ class LinkPlanner {
   }
 
   private joinOnVolume(nodes: Node[], side: Side): void {
-    const rank = (node: Node): number => (linkOf(node[side])?.count ?? 1) * 2 + Number(!isAnotherFile(node, side));
+    const rank = (node: Node): number => namesOf(node[side]) * 2 + Number(!isAnotherFile(node, side));
     const [first, ...equal] = nodes.filter((node) => this.isEqual(node)).sort((a, b) => rank(b) - rank(a));
     const file = first?.[side];
     // Names of which none has changed since it was last in step are ones that the volume has refused to link.
