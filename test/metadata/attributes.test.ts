@@ -213,6 +213,21 @@ testWith('loop', 'xattrs')('a value that is too long for the other volume is tol
   expect(bothOf(p.both('f'))).toEqual([values, { short: '1' }]);
 });
 
+test("one-way keeps the destination's own ACL and mode through an edit, and a mirror resets the mode", async () => {
+  const p = pairWith({ mode: 'one-way' });
+  p.put({ f: 'one' });
+  await p.sync();
+  system('setfacl', '-m', 'u:8:rwx', p.inB('f'));
+  const before = aclOf(p.inB('f'));
+  for (const f of ['second', 'the third']) {
+    put(p.a, { f });
+    const { differences } = await p.settle();
+    expect([tree(p.b), aclOf(p.inB('f')), differences]).toEqual([{ f }, before, { MODE_DIFFERS: 1 }]);
+  }
+  await p.settle({ mode: 'mirror' });
+  expect(fs.statSync(p.inB('f')).mode).toBe(fs.statSync(p.inA('f')).mode);
+});
+
 test('restore brings a deleted file back with what it had', async () => {
   const p = pairWith(ALL);
   p.put({ f: 'one', stays: 'two' });

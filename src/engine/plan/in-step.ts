@@ -17,7 +17,7 @@ function isRecorded(entry: Entry, recorded: Entry, stableIds: boolean): boolean 
 }
 
 /** The side whose permission bits are news to the other, if any. */
-function sideOfNewMode(node: Node, entries: Sides<Entry>, rules: Rules): Side | undefined {
+export function sideOfNewMode(node: Node, entries: Sides<Entry>, rules: Rules): Side | undefined {
   const [{ known }, { mode, behind }] = [node, rules];
   const { source, destination } = entries;
   if (source.mode === destination.mode || source.kind !== destination.kind) return undefined;

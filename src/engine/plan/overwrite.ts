@@ -9,7 +9,7 @@ import { isEdited, pathOn, visitBelow, type Node } from '../../model/tree.js';
 import type { Verdict } from '../../model/verdict.js';
 import { chosenSide } from './choices.js';
 import type { Draft } from './draft.js';
-import { modeGiver, setAttributes, settle } from './in-step.js';
+import { modeGiver, setAttributes, settle, sideOfNewMode } from './in-step.js';
 import { mergedFor, mergeOf, takes } from './metadata.js';
 import { noteReversal } from './reversal.js';
 import { countsAsChanged, isUnsynced, volumeOn, type Rules } from './rules.js';
@@ -79,6 +79,22 @@ function keepChanges(
   Object.assign(setAttributes(draft, node, entries[winner], winner, { mode, metadata }), { follows: step, merge });
 }
 
+/** A mode that the written side alone has changed stays. Returns the mode that the other side then takes, if it does. */
+function keepMode(
+  draft: Draft,
+  node: Node,
+  entries: Sides<Entry>,
+  step: Step & { operation: Write },
+): number | undefined {
+  const [{ rules }, own, other] = [draft, entries[step.side], entries[opposite(step.side)]];
+  if (!node.known || rules.mode === 'move' || sideOfNewMode(node, entries, rules) !== step.side) return undefined;
+  step.operation.mode = own.mode;
+  if (rules.mode === 'both') return draft.modeAfter(node, other, own);
+  step.recordedMode = draft.modeAfter(node, own, other);
+  draft.plan.unequal.push({ path: node.key, code: 'MODE_DIFFERS' });
+  return undefined;
+}
+
 function overwrite(draft: Draft, node: Node, entries: Sides<Entry>, winner: Side, scores?: Scores): void {
   const side = opposite(winner);
   const [entry, loser] = [entries[winner], entries[side]];
@@ -98,9 +114,7 @@ function overwrite(draft: Draft, node: Node, entries: Sides<Entry>, winner: Side
   if (scores) step.change.scores = scores;
   if (fate === 'copy') step.change.copy = step.operation.keepAs = draft.conflictCopy(node, loser, side);
   noteReversal(draft, node, step.change);
-  const hasNewMode = node.known !== undefined && modeGiver(node, entries, draft.rules) === side;
-  if (hasNewMode) step.operation.mode = loser.mode;
-  keepChanges(draft, node, entries, step, hasNewMode ? draft.modeAfter(node, entry, loser) : undefined);
+  keepChanges(draft, node, entries, step, keepMode(draft, node, entries, step));
 }
 
 function writeMerged(draft: Draft, node: Node, entries: Sides<Entry>, data: Uint8Array): void {
