@@ -130,6 +130,17 @@ describe('a large run', () => {
     },
   );
 
+  test('is held for files that are deleted after its first piece', async () => {
+    const r = smallRig();
+    await r.given(many('z', 6));
+    put(r.a, { ...FILES, 'z/new': 'new' }, 100);
+    const meanwhile = () => remove(r.a, ...Object.keys(many('z', 6)));
+    const report = await under(r, { call: 'mkdir', path: /^b\/one$/, meanwhile }, () => r.report('--max-delete', '5'));
+    expect([report.status, tree(r.b)]).toMatchObject(['held', many('z', 6)]);
+    expect((await r.report('--max-delete', '6')).status).toBe('ok');
+    expect(tree(r.b)).toEqual(tree(r.a));
+  });
+
   test('sees a rename from its last piece into its first', async () => {
     const r = smallRig();
     await r.given({ 'z/old': 'renamed', 'z/stays': 'x' });

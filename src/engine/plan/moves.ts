@@ -32,14 +32,17 @@ export function mountAbove(node: Node, side: Side): Node | undefined {
   return above;
 }
 
-/** Infinite if some of the folder is left to other pieces of the run. */
-function knownFilesIn(folder: Node, side: Side): number {
+/** Whether none of the folder is left to other pieces of the run. */
+function isAllListed(folder: Node, side: Side): boolean {
   const isPartial = (node: Node): boolean => node[side]?.kind === 'folder' && (!node.children || !!node.omits);
-  let count = isPartial(folder) ? Infinity : 0;
-  visitBelow(folder, (node) => {
-    if (isPartial(node)) count = Infinity;
-    else if (node.known && node.known.source.kind !== 'folder') count++;
-  });
+  let isWhole = !isPartial(folder);
+  visitBelow(folder, (node) => void (isWhole &&= !isPartial(node)));
+  return isWhole;
+}
+
+function knownFilesIn(folder: Node): number {
+  let count = 0;
+  visitBelow(folder, ({ known }) => void (known && known.source.kind !== 'folder' && count++));
   return count;
 }
 
@@ -81,8 +84,9 @@ class RenamePlanner {
     const votes = countVotes(folders.length > 0 ? matches : new Map<Node, Node>());
     let moved = false;
     for (const from of folders) {
-      const [best] = [...(votes.get(from) ?? [])].sort((a, b) => b[1] - a[1]);
-      if (best && from.known && best[1] * 2 >= knownFilesIn(from, this.side)) moved = this.move(from, best[0]) || moved;
+      const [[to, count] = [undefined, 0]] = [...(votes.get(from) ?? [])].sort((a, b) => b[1] - a[1]);
+      if (!to || !from.known || count * 2 < knownFilesIn(from)) continue;
+      if (isAllListed(from, this.side) && isAllListed(to, this.mover)) moved = this.move(from, to) || moved;
     }
     return moved;
   }

@@ -65,7 +65,7 @@ function held(code: string, cause: string, hasBegun: boolean, loss?: Loss): Halt
 }
 
 /** Why the brake holds the plan, if it does. */
-export function brakeOn(stakes: Stakes, settings: Settings, recent: Sides<Tally>, hasBegun = false): Halt | undefined {
+function brakeOn(stakes: Stakes, settings: Settings, recent: Sides<Tally>, hasBegun: boolean): Halt | undefined {
   const side = settings.force ? undefined : brakedSide(stakes, settings, recent);
   if (!side) return undefined;
   const { files, bytes } = stakes.losses[side];
@@ -80,15 +80,21 @@ export function lacksAnswers({ confirm, force }: Settings, { beforeChange }: Con
   return !!confirm && !force && !beforeChange;
 }
 
-/** The hold of a plan with such changes. `approved` are those that may go ahead. */
-export function unconfirmed(
-  changes: readonly Change[],
-  approved: ReadonlySet<Change | undefined>,
-  { confirm }: Settings,
-  hasBegun: boolean,
-): Halt | undefined {
-  const waiting = changes.filter((change) => confirm === 'all' || isDestructive(change));
-  if (waiting.every((change) => approved.has(change))) return undefined;
+/** What the brake and `--confirm` go by: one plan, or the sum of a pass's pieces. */
+export interface Proposal {
+  stakes: Stakes;
+  changes: () => readonly Change[];
+  /** Those of them that may go ahead. */
+  approved?: ReadonlySet<Change | undefined>;
+}
+
+/** Why the plan is held, if it is. The brake comes first. */
+export function holdOn({ stakes, changes, approved }: Proposal, context: Context): Halt | undefined {
+  const [{ settings }, hasBegun] = [context.session, context.run.changes.length > 0];
+  const braked = brakeOn(stakes, settings, recentLosses(context), hasBegun);
+  if (braked || !lacksAnswers(settings, context.orders)) return braked;
+  const waiting = changes().filter((change) => settings.confirm === 'all' || isDestructive(change));
+  if (waiting.every((change) => approved?.has(change))) return undefined;
   return held('UNCONFIRMED', `${counted(waiting.length, 'change')} to confirm, and nobody to ask.`, hasBegun);
 }
 

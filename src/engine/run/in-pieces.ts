@@ -5,7 +5,7 @@ import { idOf } from '../apply/tracker.js';
 import { isLoss, lossesOf, plus } from '../plan/brake.js';
 import { PHASES } from '../plan/draft.js';
 import type { Piece } from '../tree/pieces.js';
-import { brakeOn, lacksAnswers, noteHold, recentLosses, unconfirmed } from './consent.js';
+import { holdOn, lacksAnswers, noteHold } from './consent.js';
 import { gatherInto, noFindings, stopsAtProblems, type Findings } from './findings.js';
 import { FolderTimes } from './folder-times.js';
 import type { Context } from './orders.js';
@@ -46,9 +46,7 @@ export class PassInPieces {
     const [found, hasBegun] = [noFindings(), run.changes.length > 0];
     const sum = await this.sumUp(found);
     const changes = sum.finish();
-    const hold =
-      brakeOn(sum, settings, recentLosses(context), hasBegun) ??
-      (isUnanswered ? unconfirmed(changes, new Set(), settings, hasBegun) : undefined);
+    const hold = holdOn({ stakes: sum, changes: () => changes }, context);
     if (hold && orders.wantsSteps) return false;
     noteHold(hold, context);
     if (hold || settings.dryRun || (settings.stopOnError && stopsAtProblems(found))) {

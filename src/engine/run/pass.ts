@@ -1,10 +1,9 @@
 import { isIgnoreFile } from '../../filter/ignore-files.js';
-import type { Tally } from '../../model/entry.js';
 import { linkOf, spareNamesOf } from '../../model/hard-links.js';
 import { isPassing } from '../../model/operation.js';
 import { isAsideFolder, keyOf, nameOf } from '../../model/path.js';
-import { changedUnderWay, type Halt, type Note, type Problem } from '../../model/report/problem.js';
-import { onSides, SIDES, type Sides } from '../../model/side.js';
+import { changedUnderWay, type Note, type Problem } from '../../model/report/problem.js';
+import { onSides, SIDES } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import type { Execution } from '../apply/execution.js';
 import { idOf, Tracker } from '../apply/tracker.js';
@@ -12,16 +11,7 @@ import { lossesOf, plus } from '../plan/brake.js';
 import { PHASES } from '../plan/draft.js';
 import { isAnyBehind } from '../plan/rules.js';
 import type { Session } from '../session/session.js';
-import {
-  askAbout,
-  brakedSide,
-  brakeOn,
-  lacksAnswers,
-  noteHold,
-  recentLosses,
-  stakesOf,
-  unconfirmed,
-} from './consent.js';
+import { askAbout, brakedSide, holdOn, noteHold, recentLosses, stakesOf } from './consent.js';
 import { stopsAtProblems, type Findings } from './findings.js';
 import type { GroupFingerprints } from './group-fingerprints.js';
 import type { Context } from './orders.js';
@@ -68,7 +58,6 @@ export class Pass {
   /** The planned steps that are not put off. */
   readonly steps: Step[];
   private readonly wasHeld: boolean;
-  private readonly recent: Sides<Tally>;
   private tracker = new Tracker();
   /** Further pieces follow. */
   private readonly isPartial: boolean;
@@ -84,7 +73,6 @@ export class Pass {
     this.putOff = putOffInRing(this.planned, session, run.id, this.isPartial);
     this.steps = this.putOff.size > 0 ? this.planned.filter((step) => !this.putOff.has(step)) : this.planned;
     this.wasHeld = session.history.heldAfter() !== undefined;
-    this.recent = recentLosses(context);
 
     run.files = Math.max(sizes.source.files, sizes.destination.files);
     const notes = [...plan.notes, ...plan.busy, ...restoredNotes(session), ...this.putOff.values()];
@@ -106,9 +94,9 @@ export class Pass {
 
   /** True if the run is to put back what the brake holds the plan for. That takes a new plan. */
   rejectsLosses(): boolean {
-    const [{ steps, scan, recent }, { session, orders, memory }] = [this, this.context];
+    const [{ steps, scan }, { session, orders, memory }] = [this, this.context];
     if (!orders.rejects) return false;
-    const braked = brakedSide(stakesOf(steps, scan.sizes), session.settings, recent);
+    const braked = brakedSide(stakesOf(steps, scan.sizes), session.settings, recentLosses(this.context));
     if (braked ? memory.rejected.has(braked) : memory.rejected.size > 0) return false;
     memory.rejected.add(reject(steps, braked, scan.cache, session));
     return (this.findings.goesOn = true);
@@ -116,11 +104,14 @@ export class Pass {
 
   /** True for a dry run, and for one that must stop at the problems it has. Throws if the plan is held. */
   stopsAtPlan(): boolean {
-    const [{ steps, findings, recent }, { session, run, orders, memory }] = [this, this.context];
-    const [{ settings }, hasBegun] = [session, run.changes.length > 0];
-    const hold =
-      brakeOn(stakesOf(steps, this.scan.sizes, orders.approved), settings, recent, hasBegun) ??
-      (lacksAnswers(settings, orders) ? this.unconfirmed(hasBegun) : undefined);
+    const [{ steps, findings }, { session, run, orders, memory }] = [this, this.context];
+    const [{ settings }, { approved }] = [session, orders];
+    const proposal = {
+      stakes: stakesOf(steps, this.scan.sizes, approved),
+      changes: () => steps.flatMap(({ change }) => change ?? []),
+      approved: approved && new Set(steps.filter((step) => approved.has(idOf(step))).map(({ change }) => change)),
+    };
+    const hold = holdOn(proposal, this.context);
     noteHold(hold, this.context);
     if (hold || settings.dryRun) {
       memory.pending = steps.filter((step) => step.change && !this.tooLarge.has(step));
@@ -211,16 +202,5 @@ export class Pass {
     const isWorthIt =
       isBusy || unsettled.some(({ stale }) => !stale || !orders.watching) || !plan.problems.every(isSettled);
     findings.again = isWorthIt && !(settings.stopOnError && tracker.failed.size > 0);
-  }
-
-  private unconfirmed(hasBegun: boolean): Halt | undefined {
-    const [{ steps }, { session, orders }] = [this, this.context];
-    const approved = new Set(steps.filter((step) => orders.approved?.has(idOf(step))).map(({ change }) => change));
-    return unconfirmed(
-      steps.flatMap(({ change }) => change ?? []),
-      approved,
-      session.settings,
-      hasBegun,
-    );
   }
 }

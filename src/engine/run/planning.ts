@@ -85,21 +85,23 @@ export class Planning {
     }
   }
 
-  /** Nothing tells where the other names of a file are, so a change to one that has some lists every folder. */
+  /** Looks again, further or without renames, until the tree has all that a plan depends on. */
   private async look(session: Session, run: Run, terms: Terms): Promise<Comparison> {
     const { hardLinks, mode } = session.settings;
     const mayMissNames = hardLinks && !session.areDigestsStale && !terms.piece;
-    try {
-      const comparison = await this.scans.look(session, run, terms);
-      if (!mayMissNames || !missesOtherNames(comparison.tree, mode)) return comparison;
-    } catch (error) {
-      // A piece cannot look further, so pieces are cut from all that any of them might have to see.
-      if (!(error instanceof LargeRun)) throw error;
-      if (!mayMissNames && !terms.paths && (await this.canFollow(error.renames, session, run))) throw error;
-      terms.seeksRenames &&= mayMissNames || terms.paths !== undefined;
-    }
-    session.areDigestsStale ||= mayMissNames;
-    terms.paths = undefined;
+    const seen = await this.scans.look(session, run, terms).catch((error: unknown) => {
+      if (error instanceof LargeRun) return error;
+      throw error;
+    });
+    const isLarge = seen instanceof LargeRun;
+    // Nothing tells where the other names of a file are. A piece cannot look further, so pieces are cut from all folders.
+    const needsAll = mayMissNames && (isLarge || missesOtherNames(seen.tree, mode));
+    if (!isLarge && !needsAll) return seen;
+    if (needsAll || terms.paths) {
+      session.areDigestsStale ||= needsAll;
+      terms.paths = undefined;
+    } else if (isLarge && (await this.canFollow(seen.renames, session, run))) throw seen;
+    else terms.seeksRenames = false;
     return this.look(session, run, terms);
   }
 
