@@ -213,3 +213,20 @@ tagged('a name that is linked to an equal file loses its own attributes on both 
     Array(2).fill([['x y'], [undefined, undefined]]),
   );
 });
+
+tagged.each(['both', 'one-way'] as const)(
+  "in %s, a name that is parted keeps the destination's own changes",
+  async (mode) => {
+    const p = pairWith({ ...LINKS, xattrs: true, mode });
+    p.put({ x: 'one' });
+    link(p.a, 'x', 'y');
+    await p.sync();
+    fs.copyFileSync(p.inA('y'), p.inA('draft'));
+    rename(p.a, 'draft', 'y');
+    for (const [, change] of CHANGES) change(p.inB('x'));
+    const wanted = stateOf(p.inB('x'));
+    await p.settle();
+    const paths = (mode === 'both' ? [p.a, p.b] : [p.b]).flatMap((root) => [join(root, 'x'), join(root, 'y')]);
+    expect([paths.map(stateOf), linksIn(p.b)]).toEqual([paths.map(() => wanted), []]);
+  },
+);

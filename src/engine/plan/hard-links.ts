@@ -17,6 +17,7 @@ import { keepDisplacedTogether } from './displaced-links.js';
 import { PHASES, type Draft, type Plan } from './draft.js';
 import { mergeOf } from './metadata.js';
 import { mountAbove } from './moves.js';
+import { keepOwnChanges } from './overwrite.js';
 import { isAnyBehind, volumeOn } from './rules.js';
 
 /** The names in the tree of each of the side's files that have several. */
@@ -84,8 +85,9 @@ class LinkPlanner {
   /** The plain copies of the plan, and the paths that it changes in any other way than by their attributes. */
   private readonly copies = new Map<string, Copying>();
   private readonly changed = new Set<string>();
-  /** The sides and paths that get a new file for the sake of links alone, and the copies that become links. */
+  /** The paths that get a new file for the sake of links alone, the steps that this replaces, and the copies that become links. */
   private readonly replaced = new Set<string>();
+  private readonly dropped = new Set<Step | undefined>();
   private readonly links = new Set<Step>();
   /** By side and path, the changes of mode or metadata alone. */
   private readonly newMetadata = new Map<string, Changing>();
@@ -170,7 +172,7 @@ class LinkPlanner {
     const { stages } = plan;
     stages.writes = stages.writes.filter((step) => !this.links.has(step));
     stages.dependents = stages.dependents.concat([...this.links]);
-    const left = stages.finish.filter(({ side, key }) => !this.replaced.has(`${side} ${key}`));
+    const left = stages.finish.filter((step) => !this.dropped.has(step));
     // A file is changed or made before it gets further names. The steps of both sides at one path keep their order.
     const named = new Set(left.flatMap((step) => (step.otherNames && linkedFileOf(step)) ?? []));
     const isEarly = (step: Step): boolean =>
@@ -179,7 +181,7 @@ class LinkPlanner {
     stages.linked = left.filter(({ key }) => early.has(key));
     stages.finish = left.filter(({ key }) => !early.has(key));
     // Until such a step is done, history must go on showing what calls for it.
-    plan.updates = plan.updates.filter(([key]) => !SIDES.some((side) => this.replaced.has(`${side} ${key}`)));
+    plan.updates = plan.updates.filter(([key]) => !this.replaced.has(key));
   }
 
   private joinOnVolume(nodes: Node[], side: Side): void {
@@ -227,12 +229,21 @@ class LinkPlanner {
     return this.newMetadata.get(`${side} ${key}`);
   }
 
+  /** Plans a copy of the twin, in the place of all that was planned for the path. */
   private replace(node: Node, side: Side): void {
-    const step = this.draft.write(node, node[opposite(side)] as Entry, side, 'update', node[side]);
-    this.copies.set(node.key, step as Copying);
-    this.changed.add(node.key);
-    this.newMetadata.delete(`${side} ${node.key}`);
-    this.replaced.add(`${side} ${node.key}`);
+    const [{ draft }, { key }, other] = [this, node, opposite(side)];
+    const step = draft.write(node, node[other] as Entry, side, 'update', node[side]);
+    for (const one of SIDES) {
+      this.dropped.add(this.changeAt(node, one));
+      this.newMetadata.delete(`${one} ${key}`);
+    }
+    const told = draft.plan.unequal.length;
+    const carrying = keepOwnChanges(draft, node, node as Sides<Entry>, step);
+    if (carrying) this.newMetadata.set(`${other} ${key}`, carrying as Changing);
+    if (this.unequal.has(key)) draft.plan.unequal.length = told;
+    this.copies.set(key, step as Copying);
+    this.changed.add(key);
+    this.replaced.add(key);
   }
 }
 

@@ -65,7 +65,7 @@ function keepChanges(
   entries: Sides<Entry>,
   step: Step & { operation: Write },
   mode?: number,
-): void {
+): Step | undefined {
   const [{ rules }, { side }, winner] = [draft, step, opposite(step.side)];
   const merge = mergeOf(node, entries, rules, winner);
   if (rules.carries && entries.source.kind === entries.destination.kind) {
@@ -75,8 +75,11 @@ function keepChanges(
   const isTaken = takes(merge, winner);
   if (isTaken && rules.mode !== 'both') draft.plan.unequal.push({ path: node.key, code: 'METADATA_DIFFERS' });
   const metadata = isTaken && rules.mode === 'both' ? mergedFor(winner, entries, merge, rules) : undefined;
-  if (mode === undefined && metadata === undefined) return;
-  Object.assign(setAttributes(draft, node, entries[winner], winner, { mode, metadata }), { follows: step, merge });
+  if (mode === undefined && metadata === undefined) return undefined;
+  return Object.assign(setAttributes(draft, node, entries[winner], winner, { mode, metadata }), {
+    follows: step,
+    merge,
+  });
 }
 
 /** A mode that the written side alone has changed stays. Returns the mode that the other side then takes, if it does. */
@@ -114,7 +117,17 @@ function overwrite(draft: Draft, node: Node, entries: Sides<Entry>, winner: Side
   if (scores) step.change.scores = scores;
   if (fate === 'copy') step.change.copy = step.operation.keepAs = draft.conflictCopy(node, loser, side);
   noteReversal(draft, node, step.change);
-  keepChanges(draft, node, entries, step, keepMode(draft, node, entries, step));
+  keepOwnChanges(draft, node, entries, step);
+}
+
+/** Completes a write, so that what its side has changed of the mode and the metadata holds. Returns the step that carries that across. */
+export function keepOwnChanges(
+  draft: Draft,
+  node: Node,
+  entries: Sides<Entry>,
+  step: Step & { operation: Write },
+): Step | undefined {
+  return keepChanges(draft, node, entries, step, keepMode(draft, node, entries, step));
 }
 
 function writeMerged(draft: Draft, node: Node, entries: Sides<Entry>, data: Uint8Array): void {
