@@ -8,7 +8,7 @@ import { LargeRun, ScanQueue, type Comparison } from '../../queue/scan-queue.js'
 import type { Sought } from '../../queue/survey.js';
 import { Roots } from '../../root/roots.js';
 import { Draft, PHASES, type Plan } from '../plan/draft.js';
-import { changedUnderSeveralNames, missesOtherNames, unreadLinksIn } from '../plan/hard-links.js';
+import { changedUnderSeveralNames, missesOtherNames, unreadLinksIn } from '../plan/linked-names.js';
 import { followMoves, followWholeRenames } from '../plan/moves.js';
 import { planChanges } from '../plan/planner.js';
 import { isAnyBehind, moversOf, type Choices, type Rules } from '../plan/rules.js';
