@@ -51,8 +51,8 @@ interface Target {
   /** What must be at the path just before it changes. Nothing, if this is absent. */
   expected?: Entry;
   /**
-   * The run does the same to all other names of that file. Otherwise this one gets a file of its own for a new mode or
-   * metadata and, with `--hard-links`, a copy is kept of it when it is displaced.
+   * The run gives all other names of that file the same mode and metadata, or makes conflict copies of them all.
+   * Otherwise this name first gets a file of its own.
    */
   isForAllNames?: boolean;
 }
@@ -72,6 +72,8 @@ export interface Write extends Target {
   /** The origin is a file of this root, of which it becomes another name where the volume allows. */
   isHardLink?: boolean;
   keepAs?: string;
+  /** Where in the trash another name of the replaced file has left a copy, which this one shares. */
+  keptWith?: string;
   /** A file of this root that has much of the content, so that the other need not send it. */
   basis?: string;
   /** Read the copy back before it gets its name. */

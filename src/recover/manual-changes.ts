@@ -13,6 +13,7 @@ import { HistoryCache } from '../history/cache.js';
 import type { Fingerprints } from '../history/fingerprints.js';
 import type { Entry } from '../model/entry.js';
 import { isLone, type Group } from '../model/group.js';
+import { linkAfter, type Writing } from '../model/hard-links.js';
 import { METADATA_KINDS, settable } from '../model/metadata.js';
 import { keepsModes } from '../model/modes.js';
 import { volumeAt, type Place, type RootHandle } from '../model/operation.js';
@@ -60,6 +61,23 @@ export function revival(side: Side, root: RootHandle, target: Found, origin: Pla
   const mode = keepsModes(volumeAt(root, path)) ? origin.entry.mode : undefined;
   const change = { action: expected ? 'update' : 'create', path, side, bytes: origin.entry.size } as const;
   return { side, key: keyOf(path), operation: { type: 'write', path, origin, expected, mode, metadata }, change };
+}
+
+/** Takes revivals. Versions that are one file in the trash come back as one, where the pair has carried hard links. */
+export function withLinksLast(steps: Step[], { roots }: Session): Stage[] {
+  const firsts = new Map<string, Step>();
+  for (const step of steps) {
+    const { carries, volume, ownTrash } = roots[step.side];
+    const origin =
+      step.operation.type === 'write' && 'side' in step.operation.origin ? step.operation.origin : undefined;
+    const isKnown = carries?.includes('hardLinks') && volume.stableIds && origin?.trash === ownTrash;
+    if (!isKnown || origin.entry?.kind !== 'file') continue;
+    const id = `${step.side} ${origin.entry.inode}`;
+    const first = firsts.get(id);
+    if (first) linkAfter(step as Writing, first);
+    else firsts.set(id, step);
+  }
+  return [steps.filter(({ original }) => !original), steps.filter(({ original }) => original)];
 }
 
 /** Makes hand-picked changes through the same checks, trash and history as a sync. */

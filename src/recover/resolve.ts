@@ -1,4 +1,5 @@
 import { numbered } from '../model/conflict-name.js';
+import { sameContent, type Entry } from '../model/entry.js';
 import { keyOf } from '../model/path.js';
 import { advise, type Advised } from '../model/report/advice.js';
 import { changedUnderWay, UsageError } from '../model/report/problem.js';
@@ -44,7 +45,7 @@ async function freeNamesFor(
 }
 
 async function settle(manual: ManualChanges, conflicts: Conflict[], keep: Resolving['keep']): Promise<void> {
-  const [writes, removals, unsynced]: [Step[], Step[], string[]] = [[], [], []];
+  const [writes, twins, removals, unsynced]: [Step[], Step[], Step[], string[]] = [[], [], [], []];
   const [taken, renamings] = [new Set<string>(), new Map<string, Renaming>()];
   for (const one of keep === 'both' ? conflicts : []) renamings.set(one.copy, await freeNamesFor(manual, one, taken));
   await manual.noteMounts(conflicts.flatMap(({ path, sides }) => sides.map((side) => ({ side, path }))));
@@ -63,6 +64,7 @@ async function settle(manual: ManualChanges, conflicts: Conflict[], keep: Resolv
   for (const { path: own, copy, sides } of conflicts.filter(({ files }) => !files)) {
     const path = renamings.get(copy)?.(copy) ?? own;
     const losers = new Set<string | undefined>();
+    let earlier: { step: Step; entry: Entry } | undefined;
     for (const side of sides) {
       const root = manual.session.roots[side];
       const [current, other] = (await manual.inspect(
@@ -74,14 +76,21 @@ async function settle(manual: ManualChanges, conflicts: Conflict[], keep: Resolv
       if (cause) return void manual.run.problems.push({ path, ...cause });
       if (!other.entry) continue;
       if (keep === 'both' && current.entry) return void manual.run.problems.push(changedUnderWay(path));
-      if (keep !== 'current') writes.push(revival(side, root, current, { side, path: other.path, entry: other.entry }));
+      if (keep !== 'current') {
+        const step = revival(side, root, current, { side, path: other.path, entry: other.entry });
+        // Both sides then hold the same, and the next change on either is no conflict.
+        if (earlier && sameContent(earlier.entry, other.entry))
+          twins.push({ ...step, learn: 'in-step', follows: earlier.step });
+        else writes.push(step);
+        earlier = { step, entry: other.entry };
+      }
       removals.push({ ...removal(side, other.path, other.entry), from: keyOf(path) });
       const loser = (keep === 'copy' ? current : other).entry;
       if (loser && keep !== 'both') losers.add(loser.content);
     }
     if (losers.size > 1) unsynced.push(keep === 'copy' ? own : copy);
   }
-  for (const path of await manual.carryOut([writes, removals])) manual.run.problems.push(changedUnderWay(path));
+  for (const path of await manual.carryOut([writes, twins, removals])) manual.run.problems.push(changedUnderWay(path));
   for (const path of manual.run.problems.length === 0 ? unsynced : []) {
     const message = `${path} had an edit on one side that was not synced yet. Both sides' versions are in the trash.`;
     manual.run.notes.push({ path, code: 'NOT_SYNCED', message });

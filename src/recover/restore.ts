@@ -18,7 +18,7 @@ import { SyncQueue, type Job } from '../queue/sync-queue.js';
 import { Roots } from '../root/roots.js';
 import { replacementOf } from './groups.js';
 import { withLoggedMetadata, withoutRenamed } from './logged-versions.js';
-import { creation, ManualChanges, revival, trashesOf, unreachedTrashOf } from './manual-changes.js';
+import { creation, ManualChanges, revival, trashesOf, unreachedTrashOf, withLinksLast } from './manual-changes.js';
 import { lookAt, performOn, withPast, type NamedPair, type Surroundings } from './past.js';
 import { pathInPair } from './path-argument.js';
 import { pastGroupsOf, pathsOfGroupAt, type PastGroup } from './restore-groups.js';
@@ -131,7 +131,7 @@ async function restoreInPlace(
   }));
   await manual.noteMounts(targets);
   const steps = await revivals(manual, targets, replaces, targets.length === 1 && groups.length === 0);
-  for (const path of [...blocked, ...(await manual.carryOut([steps]))]) {
+  for (const path of [...blocked, ...(await manual.carryOut(withLinksLast(steps, manual.session)))]) {
     manual.run.problems.push({
       path,
       code: 'NAME_TAKEN',

@@ -76,23 +76,21 @@ export function withoutGiven(known: Known, { metadata, oldMetadata, oldMode }: L
 }
 
 /**
- * Takes steps, each with the number of names that the file at its path has. Names of one file that get the same stay
+ * Takes the steps that put attributes back, each with the number of names that the file at its path has. Names of one file that get the same stay
  * one file, and it is not copied if it has no others. Returns the steps that wait for a new file.
  */
-export function keepNamesTogether(linkCounts: ReadonlyMap<Step, number>): Set<Step> {
-  const sets = new Map<string, Step[]>();
+export function keepNamesTogether(linkCounts: ReadonlyMap<Changing, number>): Set<Step> {
+  const sets = new Map<string, Changing[]>();
   for (const step of linkCounts.keys()) {
-    const { side, operation } = step;
-    const change = operation.type === 'attributes' && [operation.mode, operation.metadata];
-    const id = JSON.stringify([side, operation.expected?.inode, operation.expected?.ctimeMs, change]);
+    const { expected, mode, metadata } = step.operation;
+    const id = JSON.stringify([step.side, expected.inode, expected.ctimeMs, mode, metadata]);
     if (!sets.get(id)?.push(step)) sets.set(id, [step]);
   }
   const waiting = new Set<Step>();
   for (const set of sets.values()) {
-    const [first] = set as [Step];
-    if (linkCounts.get(first) === set.length) for (const { operation } of set) operation.isForAllNames = true;
-    else if (first.operation.type === 'attributes')
-      for (const step of partTogether(set as Changing[])) waiting.add(step);
+    if (linkCounts.get(set[0] as Changing) === set.length)
+      for (const { operation } of set) operation.isForAllNames = true;
+    else for (const step of partTogether(set)) waiting.add(step);
   }
   return waiting;
 }

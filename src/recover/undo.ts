@@ -2,7 +2,7 @@ import type { HistoryCache } from '../history/cache.js';
 import type { LoggedChange } from '../history/run-log.js';
 import { isSynced, sameContent, type Entry } from '../model/entry.js';
 import { labelOf } from '../model/group.js';
-import { linkAfter, linkTo, type Copying } from '../model/hard-links.js';
+import { linkAfter, linkTo, type Changing, type Writing } from '../model/hard-links.js';
 import { keepsModes } from '../model/modes.js';
 import { volumeAt, type Place } from '../model/operation.js';
 import { foldersAbove, joinPath, keyOf } from '../model/path.js';
@@ -70,7 +70,7 @@ class Undoing {
       return void groups.set(key, undefined);
     }
     const [first, then]: [Step[], Step[]] = [[], []];
-    const linkCounts = new Map<Step, number>();
+    const linkCounts = new Map<Changing, number>();
     for (const [index, change] of round.entries()) {
       const [found, version, origin, cause] = [
         here[index] as Found,
@@ -90,8 +90,8 @@ class Undoing {
         if (step.operation.type === 'remove')
           Object.assign(step.operation, { precondition: origin, carried, isFound: carried });
         const { linkCount = 1 } = found;
-        if (linkCount > 1 && found.entry?.kind === 'file' && step.operation.type !== 'move')
-          linkCounts.set(step, linkCount);
+        if (linkCount > 1 && found.entry?.kind === 'file' && step.operation.type === 'attributes')
+          linkCounts.set(step as Changing, linkCount);
         if (step.change && change.group !== undefined) step.change.group = change.group;
         // A folder that holds something else by now must not keep its group from being put back.
         if (isTogether && change.action === 'mkdir') then.push({ ...step, from: first[0]?.key });
@@ -118,8 +118,8 @@ class Undoing {
     if (oldLinkId === undefined || isTogether || step.operation.type !== 'write') return false;
     const first = this.firstNames.get(`${side} ${oldLinkId}`);
     if (!first) this.firstNames.set(`${side} ${oldLinkId}`, step);
-    else if (first.result?.entry) linkTo(step as Copying, first.operation.path, first.result.entry);
-    else linkAfter(step as Copying, first);
+    else if (first.result?.entry) linkTo(step as Writing, first.operation.path, first.result.entry);
+    else linkAfter(step as Writing, first);
     return first !== undefined && !first.result;
   }
 

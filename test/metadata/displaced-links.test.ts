@@ -3,6 +3,9 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
+import { prune } from '../../src/recover/prune.js';
+import { restore } from '../../src/recover/restore.js';
+import { under } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { codes, remove, timeless, trashed } from '../support/outcome.js';
 import { put, tree } from '../support/rig.js';
@@ -36,17 +39,63 @@ const namesInTrash = (root: string) => linksIn(join(root, '.twinfold/trash')).ma
 mounted.each([
   ['deleted', (root: string) => remove(root, 'x', 'y', 'z')],
   ['replaced', (root: string) => fs.writeFileSync(join(root, 'x'), 'short')],
-])('a file whose names are all %s goes to the trash without a copy', async (_, change) => {
-  const p = await crowded();
-  change(p.a);
-  await p.settle();
-  expect([tree(p.b), namesInTrash(p.b)]).toEqual([tree(p.a), ['x y z']]);
+])(
+  'a file whose names are all %s is one file in the trash, counts once there, and is restored as one',
+  async (_, change) => {
+    const p = await crowded(5);
+    change(p.a);
+    const { run } = await p.settle();
+    expect([tree(p.b), namesInTrash(p.b)]).toEqual([tree(p.a), ['x y z']]);
+    const pruned = await prune(p.folders, { home: p.rig.home, days: 0, dryRun: true });
+    expect(pruned.map(({ bytes }) => bytes)).toEqual([LARGE.length, 0, 0]);
+    const { problems } = await restore(p.folders, { home: p.rig.home, path: '.', run });
+    expect([problems, linksIn(p.b), tree(p.b).z]).toEqual([[], ['x y z'], LARGE]);
+  },
+);
+
+testWith('posix')('a run that ends between two names leaves a version in the trash that no edit reaches', async () => {
+  const p = pairWith(LINKS);
+  p.put({ x: 'old' });
+  link(p.a, 'x', 'y');
+  await p.sync();
+  put(p.a, { x: 'second' });
+  await under(p.rig, { call: 'link', path: /^b\/(x|\.twinfold-tmp)/, signal: 'SIGKILL' }, () => p.rig.sync('-H'));
+  expect(tree(p.b)).toEqual({ x: 'second', y: 'old' });
+  put(p.b, { y: 'edited in place' });
+  expect(trashed(p.b)).toEqual(['x: old']);
 });
 
-mounted('undo takes back all names of a file without a copy', async () => {
-  const p = await crowded();
+mounted('a new mode beside a snapshot takes the room of one copy', async () => {
+  const p = await crowded(5);
+  fs.linkSync(p.inB('x'), p.inB('snapshot'));
+  fs.chmodSync(p.inA('x'), 0o600);
+  await p.settle({ exclude: ['snapshot'] });
+  expect([linksIn(p.b), fs.statSync(p.inB('z')).mode & 0o777]).toEqual([['x y z'], 0o600]);
+});
+
+testWith('posix')('the names of a file stay one through a merge', async () => {
+  const p = pairWith({ ...LINKS, merge: ['*'] });
+  p.put({ x: '1\n2\n3\n4\n5\n' });
+  link(p.a, 'x', 'y', 'z');
+  await p.sync();
+  put(p.a, { x: 'one\n2\n3\n4\n5\n' });
+  put(p.b, { x: '1\n2\n3\n4\nfive\n' });
+  await p.settle();
+  expect([p.a, p.b].map((root) => [linksIn(root), tree(root).z])).toEqual(
+    Array(2).fill([['x y z'], 'one\n2\n3\n4\nfive\n']),
+  );
   await p.undo();
-  expect([tree(p.b), namesInTrash(p.b)]).toEqual([{}, ['x y z']]);
+  expect([linksIn(p.b), tree(p.b).z]).toEqual([['x y z'], '1\n2\n3\n4\nfive\n']);
+});
+
+testWith('posix')('names that were copied because the first was declined are joined by the next run', async () => {
+  const p = pairWith(LINKS);
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y', 'z');
+  await p.sync({}, { beforeChange: ({ path }) => path !== 'x' });
+  remove(p.a, 'x');
+  await p.settle();
+  expect(linksIn(p.b)).toEqual(['y z']);
 });
 
 mounted.each([
@@ -96,20 +145,25 @@ testWith('xattrs').each([
   expect(what === 'deletion' ? trashed(p.b) : tree(p.b).x).toEqual(what === 'deletion' ? ['x: one'] : 'one');
 });
 
-testWith('xattrs')("one-way does not join a copy that has the destination's own attribute or mode", async () => {
-  const p = pairWith({ xattrs: true, mode: 'one-way' });
-  p.put({ x: 'one' });
-  link(p.a, 'x', 'plain', 'private', 'tagged');
-  await p.sync();
-  setXattrs(p.inB('tagged'), { tag: 'mine' });
-  fs.chmodSync(p.inB('private'), 0o600);
-  await p.settle(LINKS);
-  expect([linksIn(p.b), xattrsOf(p.inB('tagged')), fs.statSync(p.inB('private')).mode & 0o777]).toEqual([
-    ['plain x'],
-    { tag: 'mine' },
-    0o600,
-  ]);
-});
+testWith('xattrs').each(['one', 'edited'])(
+  "one-way joins no copy that has the destination's own attribute or mode (%s)",
+  async (x) => {
+    const p = pairWith({ xattrs: true, mode: 'one-way' });
+    p.put({ x: 'one' });
+    link(p.a, 'x', 'plain', 'private', 'tagged');
+    await p.sync();
+    setXattrs(p.inB('tagged'), { tag: 'mine' });
+    fs.chmodSync(p.inB('private'), 0o600);
+    put(p.a, { x }, 100);
+    await p.settle(LINKS);
+    expect(xattrsOf(p.inB('x'))).toEqual({});
+    expect([linksIn(p.b), xattrsOf(p.inB('tagged')), fs.statSync(p.inB('private')).mode & 0o777]).toEqual([
+      ['plain x'],
+      { tag: 'mine' },
+      0o600,
+    ]);
+  },
+);
 
 const asRoot = testWith('root', 'xattrs', 'setfacl');
 

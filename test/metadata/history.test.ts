@@ -181,3 +181,20 @@ test('a mirror keeps an attribute that it has no history of, and tells of it in 
   await r.sync('-X');
   expect([tagsOf(r, 'f'), await mirror()]).toEqual([['mine', 'mine'], {}]);
 });
+
+test.each(['a', 'b'])(
+  "an edit in %s that a user's run carries gives root no reason to change its owner",
+  async (side) => {
+    const r = rig();
+    for (const root of [r.a, r.b]) put(root, { f: 'one' }, 9000);
+    system('chown', '-R', '1000:1000', r.dir);
+    for (const root of [r.a, r.b]) fs.chownSync(`${root}/f`, 77, 88);
+    r.prefix.push('setpriv', '--reuid=1000', '--regid=1000', '--clear-groups', '--');
+    await r.sync('--owners');
+    put(r[side], { f: 'second' });
+    await r.sync('--owners');
+    r.prefix.length = 0;
+    await r.sync('--owners');
+    expect(ownersOf(r, 'f')).toEqual(['77:88', '77:88']);
+  },
+);

@@ -1,5 +1,5 @@
 import type { Pruning, Room, Version } from '../../model/root/trash.js';
-import { DAY_MS, SHARE_OF_ROOM, SHARE_OF_VOLUME, USUAL_DAYS } from '../../model/root/trash.js';
+import { DAY_MS, roomOf, SHARE_OF_ROOM, SHARE_OF_VOLUME, USUAL_DAYS } from '../../model/root/trash.js';
 import { timeOfRun } from '../../model/run-id.js';
 import { spaceOf } from '../fs/volume.js';
 import { dropVersions, filesIn, isLeftover, keepingTimeOf } from './trash.js';
@@ -58,7 +58,7 @@ export function expiredOf<T extends Kept>(versions: readonly T[], nowMs: number,
 const bytesOf = ({ entry }: Version): number => entry.allocated ?? entry.size;
 
 export function bytesInTrash(trash: string): number {
-  return filesIn(trash).reduce((sum, version) => sum + bytesOf(version), 0);
+  return roomOf(filesIn(trash));
 }
 
 /** Drops the versions whose retention has ended, and returns them. */

@@ -20,16 +20,12 @@ import { Stale, type Guard } from './guard.js';
 import { hasOtherNames } from './hard-link.js';
 import { replace } from './replace.js';
 
-const fileOf = ({ inode, size, mtimeMs }: Entry): string => `${inode} ${size} ${mtimeMs}`;
-
 /** Takes files and links from their names, and keeps them in the trash or as conflict copies. */
 export class Displacer {
   readonly trash: RunTrash;
   private readonly root: string;
+  /** The copy that the trash has of each file with several names. */
   private readonly copies = new Map<string, { path: NativePath; content?: string }>();
-
-  /** The files that lose all their names in this run. */
-  private readonly leaving = new Set<string>();
 
   constructor(
     private readonly batch: DiskBatch,
@@ -38,15 +34,23 @@ export class Displacer {
   ) {
     this.root = batch.root.path;
     this.trash = new RunTrash(batch.root, batch.run);
-    for (const { type, expected, isForAllNames } of batch.operations)
-      if (isForAllNames && expected && type !== 'attributes') this.leaving.add(fileOf(expected));
   }
 
   /** Keeps the entry as a conflict copy, and lets `finish` take its name. */
-  keepAs(path: string, entry: Entry, copy: string, finish: () => void): void {
+  keepAs(path: string, entry: Entry, copy: string, finish: () => void, isForAllNames = false): void {
     const place = { root: this.root, path: copy };
     if (this.isOnShare(path)) this.viaAside(path, entry, place, finish, false);
-    else this.changing(path, () => this.bySecondName(path, entry, place, finish));
+    else
+      this.changing(path, () =>
+        this.bySecondName(path, entry, place, finish, !isForAllNames && this.needsCopy(path, entry)),
+      );
+  }
+
+  /** Takes a copy of the entry that an earlier batch has put in the trash. */
+  noteKept(path: string, entry: Entry, place: string): void {
+    const id = hashOf(entry) === undefined ? undefined : this.fileAt(path, entry);
+    if (id !== undefined)
+      this.copies.set(id, { path: nativePath(this.batch.root.trash, place), content: entry.content });
   }
 
   /** Keeps the entry in the trash, and lets `finish` take its name. Returns where it lies there. */
@@ -60,7 +64,7 @@ export class Displacer {
 
   /**
    * If the file has other names, puts a copy in its place: the one that it `joins`, or else a new one. Returns where it
-   * then lies in the trash.
+   * then lies in the trash, unless it lives on under one of those.
    */
   part(path: string, entry: Entry, joins?: SetAttributes['joins']): string | undefined {
     if (!joins && !hasOtherNames(this.at(path))) return undefined;
@@ -73,7 +77,10 @@ export class Displacer {
       });
       const old = { ...(this.guard.expect(this.root, path, { ...entry, content }) ?? entry), content };
       const staged = { status: 'staged', temporary, entry: look(this.root, temporary) ?? entry } as const;
-      return this.toTrash(path, old, () => this.changing(path, () => replace(this.batch.root, staged, path, old)));
+      const finish = (): void => this.changing(path, () => replace(this.batch.root, staged, path, old));
+      if (this.isOnShare(path) || !hasOtherNames(this.at(path))) return this.toTrash(path, old, finish);
+      finish();
+      return undefined;
     } catch (error) {
       discardTemporary(this.root, temporary, this.control);
       throw error;
@@ -96,11 +103,16 @@ export class Displacer {
     return true;
   }
 
-  /** Whether an edit under another name could still change this file once it lies in the trash. */
-  private mayChangeLater(path: string, entry: Entry): boolean {
-    return (
-      this.carriesLinks && entry.kind === 'file' && !this.leaving.has(fileOf(entry)) && hasOtherNames(this.at(path))
-    );
+  /** With hard links carried: what tells the entry's file from others. */
+  private fileAt(path: string, { kind, inode, size, mtimeMs }: Entry): string | undefined {
+    const isKnown = kind === 'file' && this.carriesLinks && volumeAt(this.batch.root, path).stableIds;
+    return isKnown ? `${statIfThere(this.at(path))?.dev} ${inode} ${size} ${mtimeMs}` : undefined;
+  }
+
+  /** Whether an edit under another name could still change this file once it is kept, or another name has had it copied. */
+  private needsCopy(path: string, entry: Entry): boolean {
+    if (!this.carriesLinks || entry.kind !== 'file') return false;
+    return hasOtherNames(this.at(path)) || (this.copies.size > 0 && this.copies.has(this.fileAt(path, entry) ?? ''));
   }
 
   private get carriesLinks(): boolean {
@@ -147,7 +159,7 @@ export class Displacer {
   }
 
   private moveTo(path: string, entry: Entry, place: DiskPlace): void {
-    if (this.mayChangeLater(path, entry)) return this.bySecondName(path, entry, place, () => this.unlink(path));
+    if (this.needsCopy(path, entry)) return this.bySecondName(path, entry, place, () => this.unlink(path));
     try {
       this.changing(path, () => renameSync(this.at(path), nativePath(place.root, place.path)));
     } catch (error) {
@@ -159,12 +171,18 @@ export class Displacer {
   }
 
   /** Gives the old version a second name, then lets `finish` take the first, which is so never absent in between. */
-  private bySecondName(path: string, entry: Entry, place: DiskPlace, finish: () => void): void {
+  private bySecondName(
+    path: string,
+    entry: Entry,
+    place: DiskPlace,
+    finish: () => void,
+    copies = this.needsCopy(path, entry),
+  ): void {
     const second = nativePath(place.root, place.path);
     // Windows would refuse to replace the file, and then to remove its second name.
     if (entry.kind === 'file' && isHeldOpen(this.at(path)))
       throw Object.assign(new Error('another program has it open'), { code: 'EBUSY' });
-    const linked = entry.kind === 'file' && !this.mayChangeLater(path, entry) && this.link(this.at(path), second);
+    const linked = entry.kind === 'file' && !copies && this.link(this.at(path), second);
     // A mode that the volume made up must not become a real one in a trash elsewhere.
     const kept = keepsModes(volumeAt(this.batch.root, path)) ? entry : { ...entry, mode: 0o600 };
     const content = linked ? undefined : this.copyTo(path, kept, place);
@@ -192,9 +210,7 @@ export class Displacer {
   /** The names of one file share one copy in the trash. Returns its content. */
   private copyTo(path: string, entry: Entry, { root, path: place }: DiskPlace): string | undefined {
     const [{ carries, trash }, second] = [this.batch.root, nativePath(root, place)];
-    const isShared =
-      root === trash && this.carriesLinks && entry.kind === 'file' && volumeAt(this.batch.root, path).stableIds;
-    const id = isShared ? `${statIfThere(this.at(path))?.dev} ${fileOf(entry)}` : undefined;
+    const id = root === trash ? this.fileAt(path, entry) : undefined;
     const earlier = id === undefined ? undefined : this.copies.get(id);
     if (earlier && earlier.content === entry.content && this.link(earlier.path, second)) return earlier.content;
     const content = keepCopy(this.at(path), entry, root, place, this.control, carries !== undefined);

@@ -1,7 +1,7 @@
 import type { HistoryCache } from '../../history/cache.js';
 import type { LoggedChange } from '../../history/run-log.js';
 import type { Entry, Known, SyncedKind } from '../../model/entry.js';
-import { linkOf } from '../../model/hard-links.js';
+import { linkOf, withoutLink } from '../../model/hard-links.js';
 import { hashBytes } from '../../model/hash.js';
 import { kindsIn, settable } from '../../model/metadata.js';
 import { keepsModes } from '../../model/modes.js';
@@ -50,8 +50,11 @@ function inStep(step: Step, entry: Entry, other: Entry): Known {
   const given = [...(isLink ? [] : [step]), ...(follows?.result ? [follows] : [])].filter(
     (one) => 'metadata' in one.operation && one.operation.metadata !== undefined,
   );
-  const isCopy = given.length > 0 && operation.expected?.kind !== entry.kind;
-  const applied = merge ?? (isCopy ? mergeOfCopy(known, opposite(side)) : undefined);
+  // What a copy was given and lacks, it has refused.
+  const copy = given.find(
+    ({ operation: one }) => one.type === 'mkdir' || (one.type === 'write' && 'side' in one.origin),
+  );
+  const applied = copy ? mergeOfCopy(known, opposite(copy.side), merge) : merge;
   return applied
     ? recordOf(
         known,
@@ -68,7 +71,10 @@ export function learn(cache: HistoryCache, step: Step): void {
   else if (step.learn === 'move' && from !== undefined) cache.move(from, key);
   else if (step.learn === 'in-step' && result?.entry) {
     const other = step.follows?.result?.entry ?? result.origin ?? step.counterpart;
-    if (other) cache.set(key, inStep(step, result.entry, withPlannedMetadata(other, step)));
+    // A name that had to be copied for want of the first one is to be joined by the next run.
+    const isApart = step.original && step.operation.type === 'write' && !step.operation.isHardLink;
+    if (other)
+      cache.set(key, inStep(step, result.entry, withPlannedMetadata(isApart ? withoutLink(other) : other, step)));
   } else if (step.learn === 'restored' && result?.entry) {
     const other = cache.get(key)?.[opposite(side)];
     if (other?.kind === result.entry.kind) cache.set(key, { ...knownOf(step, result.entry, other), restored: side });

@@ -1,5 +1,6 @@
 // What becomes of a file with several names when a plan deletes or replaces them.
-import { linkAfter, linkedFileOf, linkOf, type Copying } from '../../model/hard-links.js';
+import { isDeepStrictEqual } from 'node:util';
+import { linkAfter, linkedFileOf, linkOf, type Writing } from '../../model/hard-links.js';
 import type { Stage, Step } from '../../model/step.js';
 import { PHASES, type Plan } from './draft.js';
 
@@ -20,27 +21,37 @@ function byFile(steps: readonly Step[]): Step[][] {
 /** The trash shares one copy among the names that a batch displaces, so each moves up to the first of its file. */
 const withNamesTogether = (stage: Stage): Stage => byFile(stage).flat();
 
-const conflictCopyOf = ({ operation }: Step): string | undefined =>
-  operation.type === 'write' ? operation.keepAs : undefined;
+const isConflict = ({ operation }: Step): boolean => operation.type === 'write' && operation.keepAs !== undefined;
 
-/** A file whose names all go to the trash, or all become conflict copies, is not copied for that. It stays one file. */
+function mergedBy({ operation }: Step): Uint8Array | undefined {
+  return operation.type === 'write' && 'data' in operation.origin ? operation.origin.data : undefined;
+}
+
+/** The writes that put the same under names of one file: the merged text, or the conflict copies of all its names. */
+function writesOfOneFile(steps: Step[], carriers: ReadonlyMap<string | undefined, Step>): Step[] {
+  const merged = mergedBy(steps[0] as Step);
+  if (merged) return steps.filter((step) => isDeepStrictEqual(mergedBy(step), merged));
+  if (steps.length !== linkOf(steps[0]?.operation.expected)?.count || !steps.every(isConflict)) return [];
+  for (const { operation } of steps) operation.isForAllNames = true;
+  return steps.flatMap(({ key }) => carriers.get(key) ?? []);
+}
+
+/** Names of one file stay one through a merge, and as conflict copies. They share one copy in the trash. */
 export function keepDisplacedTogether({ stages }: Plan): void {
-  const carriers = new Map<string | undefined, Copying>();
+  const carriers = new Map<string | undefined, Step>();
   for (const step of stages.sequels)
-    if (step.operation.type === 'write' && step.operation.hasOriginsMode) carriers.set(step.from, step as Copying);
+    if (step.operation.type === 'write' && step.operation.hasOriginsMode) carriers.set(step.from, step);
   const links = new Set<Step>();
   for (const steps of byFile(PHASES.flatMap((phase) => stages[phase].filter(displacedFileOf)))) {
-    const conflicts = steps.filter(conflictCopyOf).length;
-    if (steps.length !== linkOf(steps[0]?.operation.expected)?.count || conflicts % steps.length !== 0) continue;
-    for (const { operation } of steps) operation.isForAllNames = true;
-    const [first, ...others] = steps.flatMap(({ key }) => (conflicts > 0 ? (carriers.get(key) ?? []) : []));
+    const [first, ...others] = writesOfOneFile(steps, carriers);
     for (const step of others) {
-      linkAfter(step, first as Step);
+      linkAfter(step as Writing, first as Step);
       links.add(step);
     }
   }
+  const [isLink, isNone] = [(step: Step): boolean => links.has(step), (step: Step): boolean => !links.has(step)];
   stages.removals = withNamesTogether(stages.removals);
-  stages.dependents = withNamesTogether(stages.dependents);
-  stages.sequels = stages.sequels.filter((step) => !links.has(step));
-  stages.finish = [...links, ...stages.finish];
+  stages.dependents = withNamesTogether([...stages.dependents, ...stages.writes.filter(isLink)]);
+  stages.finish = [...stages.sequels.filter(isLink), ...stages.finish];
+  [stages.writes, stages.sequels] = [stages.writes.filter(isNone), stages.sequels.filter(isNone)];
 }

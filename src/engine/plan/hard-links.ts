@@ -7,7 +7,7 @@ import {
   linkTo,
   partTogether,
   type Changing,
-  type Copying,
+  type Writing,
 } from '../../model/hard-links.js';
 import { onSides, opposite, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
@@ -28,7 +28,7 @@ const changeOf = ({ operation }: Changing): string => JSON.stringify([operation.
 
 class LinkPlanner {
   /** The plain copies of the plan, and the paths that it changes in any other way than by their attributes. */
-  private readonly copies = new Map<string, Copying>();
+  private readonly copies = new Map<string, Writing>();
   private readonly changed = new Set<string>();
   /** The paths that get a new file for the sake of links alone, the steps that this replaces, and the copies that become links. */
   private readonly replaced = new Set<string>();
@@ -55,7 +55,7 @@ class LinkPlanner {
     }
     for (const step of stages.writes) {
       const isCopy = step.operation.type === 'write' && 'side' in step.operation.origin && !step.transaction;
-      if (isCopy) this.copies.set(step.key, step as Copying);
+      if (isCopy) this.copies.set(step.key, step as Writing);
     }
   }
 
@@ -109,7 +109,19 @@ class LinkPlanner {
       if (!volumeOn(draft.rules, node, side).stableIds) draft.noteLack(side, 'hardLinks');
       else if (!volumes.get(mount)?.push(node)) volumes.set(mount, [node]);
     }
-    for (const nodes of volumes.values()) this.joinOnVolume(nodes, side);
+    for (const nodes of volumes.values()) for (const alike of this.alike(nodes, side)) this.joinOnVolume(alike, side);
+  }
+
+  /** A file that keeps a mode or metadata of its own side is joined with no other. New names go with the first set. */
+  private alike(nodes: Node[], side: Side): Node[][] {
+    const sets = new Map<number | undefined, Node[]>([[undefined, []]]);
+    for (const node of nodes.filter((one) => one[side])) {
+      const own = this.unequal.has(node.key) ? node[side]?.inode : undefined;
+      if (!sets.get(own)?.push(node)) sets.set(own, [node]);
+    }
+    const [first = [], ...others] = [...sets.values()].filter(({ length }) => length > 0);
+    const firsts = new Set(first);
+    return [nodes.filter((node) => !node[side] || firsts.has(node)), ...others];
   }
 
   finish(): void {
@@ -143,7 +155,7 @@ class LinkPlanner {
       const isApart = linkOf(file) === undefined || linkOf(node[side])?.id !== linkOf(file)?.id;
       const wasParted =
         this.draft.rules.mode === 'one-way' && linkOf(node.known?.[side]) && !isAnotherFile(node, opposite(side));
-      const hasOwnChange = this.unequal.has(node.key) || this.changeAt(node, opposite(side));
+      const hasOwnChange = this.changeAt(node, opposite(side));
       if (isApart && !wasParted && !hasOwnChange && sameContent(node[side] as Entry, file as Entry))
         this.replace(node, side);
     }
@@ -186,7 +198,7 @@ class LinkPlanner {
     const carrying = keepOwnChanges(draft, node, node as Sides<Entry>, step);
     if (carrying) this.newMetadata.set(`${other} ${key}`, carrying as Changing);
     if (this.unequal.has(key)) draft.plan.unequal.length = told;
-    this.copies.set(key, step as Copying);
+    this.copies.set(key, step as Writing);
     this.changed.add(key);
     this.replaced.add(key);
   }

@@ -157,8 +157,9 @@ export function recordOf(entries: Sides<Entry>, merge: Merge, given: readonly Si
   }));
 }
 
-/** For a new entry, all of whose values come from this side. */
-export function mergeOfCopy(entries: Sides<Entry>, giver: Side): Merge {
+/** For a copy, whose values come from this side unless the planned merge says otherwise. */
+export function mergeOfCopy(entries: Sides<Entry>, giver: Side, planned?: Merge): Merge {
   const names = differingNames(metadataOf(entries.source.metadata), metadataOf(entries.destination.metadata));
-  return { givers: new Map(names.map((name) => [name, giver])), refused: new Set() };
+  const givers = new Map(names.map((name) => [name, planned?.givers.get(name) ?? giver]));
+  return { refused: new Set(), ...planned, givers };
 }

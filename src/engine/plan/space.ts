@@ -10,7 +10,7 @@ const SPARE_BLOCKS = 16;
 
 const inBlocks = (bytes: number | undefined, block: number): number => Math.ceil((bytes ?? 0) / block) * block;
 
-/** Whether the step takes a name from a file that has others, of which a new file and the trash then need copies. */
+/** Whether the step takes a name from a file that has others, and so needs a copy of it: under that name, as a conflict copy or in the trash. */
 function partsName({ operation }: Step): boolean {
   if (operation.isForAllNames || !linkOf(operation.expected)) return false;
   return operation.type === 'remove' ? !operation.carried : operation.type !== 'move';
@@ -38,10 +38,8 @@ function copiesFor(step: Step, root: Written): string[] {
   const { operation } = step;
   if (operation.type === 'write' && operation.keepAs !== undefined) return [`conflict ${operation.keepAs}`];
   const id = linkOf(operation.expected)?.id;
-  return [
-    ...(operation.type === 'attributes' ? [`new ${id}`] : []),
-    ...(root.trash === root.ownTrash ? [`old ${id}`] : []),
-  ];
+  if (operation.type === 'attributes') return [`new ${id}`];
+  return root.trash === root.ownTrash ? [`old ${id}`] : [];
 }
 
 export interface Overflow {

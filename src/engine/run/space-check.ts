@@ -4,6 +4,7 @@ import { liesInMount } from '../../model/operation.js';
 import { isTemporary, nameOf } from '../../model/path.js';
 import type { Problem } from '../../model/report/problem.js';
 import { digestIn } from '../../model/root/content.js';
+import { roomOf } from '../../model/root/trash.js';
 import { onSides, SIDES, type Side, type Sides } from '../../model/side.js';
 import type { Step } from '../../model/step.js';
 import type { Space } from '../../model/volume.js';
@@ -86,6 +87,6 @@ export class SpaceCheck {
     const space = await root.space(leftovers);
     const pruning = { nowMs: run.timeMs, days: run.settings.trashDays, dryRun: true };
     const expired = root.trash === root.ownTrash ? await root.askTrash('prune', pruning).catch(() => []) : [];
-    return { ...space, free: expired.reduce((sum, { entry }) => sum + (entry.allocated ?? entry.size), space.free) };
+    return { ...space, free: space.free + roomOf(expired) };
   }
 }

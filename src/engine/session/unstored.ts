@@ -8,7 +8,7 @@ import type { Step } from '../../model/step.js';
 
 const WHY_REFUSED: Partial<Record<Carried, string>> = {
   owners: 'Only root may give a file away.',
-  hardLinks: 'The volume does not allow it, or the name has an owner, ACL or attributes of its own.',
+  hardLinks: 'The volume does not allow it, or the names differ there in their owner, ACL or attributes.',
 };
 
 /** Tells of metadata that a side cannot store: once for a pair if it has none of a kind, or else once for a run. */

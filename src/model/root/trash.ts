@@ -34,6 +34,20 @@ export interface TrashRequests {
   space(nothing: null): Space;
 }
 
+/** For each version, the bytes that it holds. Of names that are one file, the first holds all. */
+export function bytesOfEach(versions: readonly Version[], bytesOf = ({ size }: Entry): number => size): number[] {
+  const seen = new Set<string>();
+  return versions.map(({ entry }) => {
+    const isNew = seen.size < seen.add(`${entry.inode} ${entry.ctimeMs} ${entry.size}`).size;
+    return isNew || entry.inode === 0 ? bytesOf(entry) : 0;
+  });
+}
+
+/** The room that these versions take together. */
+export function roomOf(versions: readonly Version[]): number {
+  return bytesOfEach(versions, ({ allocated, size }) => allocated ?? size).reduce((sum, bytes) => sum + bytes, 0);
+}
+
 export const USUAL_DAYS = Number(OPTIONS.trashDays.default);
 export const DAY_MS = 86_400_000;
 
