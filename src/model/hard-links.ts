@@ -51,7 +51,8 @@ export function partTogether([first, ...others]: readonly Changing[]): Changing[
 export function spareNamesOf(leftOut: readonly Step[], steps: readonly Step[]): void {
   const files = new Set(leftOut.flatMap((step) => linkedFileOf(step) ?? []));
   for (const step of files.size > 0 ? steps : [])
-    if (files.has(linkedFileOf(step) ?? '')) step.operation.isForAllNames = false;
+    if (step.operation.type === 'attributes' && files.has(linkedFileOf(step) ?? ''))
+      step.operation.isForAllNames = false;
 }
 
 /** Takes a step that was done: its other names can now be links, and a link stands for a copy of its original. */
@@ -63,7 +64,7 @@ export function passOnLinks(first: Step): void {
     if (step.operation.type === 'attributes') step.operation.joins = { path, entry };
     else linkTo(step as Writing, path, entry, operation.type === 'attributes' ? merge : undefined);
     if (step.operation.type === 'write' && linkedFileOf(first) && linkedFileOf(first) === linkedFileOf(step))
-      step.operation.keptWith = result.kept;
+      step.operation.keptWith = step.operation.keepAs === undefined ? result.kept : first.change?.copy;
     // No scan has seen a conflict copy. It is one file with the one that was just copied.
     if (step.original && !step.original.entry && result.origin)
       step.original = { ...step.original, entry: { ...result.origin, name: nameOf(step.original.path) } };

@@ -50,11 +50,6 @@ interface Target {
   path: string;
   /** What must be at the path just before it changes. Nothing, if this is absent. */
   expected?: Entry;
-  /**
-   * The run gives all other names of that file the same mode and metadata, or makes conflict copies of them all.
-   * Otherwise this name first gets a file of its own.
-   */
-  isForAllNames?: boolean;
 }
 
 /** Puts a file or a link at the path. What was there goes to the trash, or stays as `keepAs`. */
@@ -72,7 +67,7 @@ export interface Write extends Target {
   /** The origin is a file of this root, of which it becomes another name where the volume allows. */
   isHardLink?: boolean;
   keepAs?: string;
-  /** Where in the trash another name of the replaced file has left a copy, which this one shares. */
+  /** The copy that was kept of another name of the replaced file, which this one shares: in the trash, or as `keepAs` is. */
   keptWith?: string;
   /** A file of this root that has much of the content, so that the other need not send it. */
   basis?: string;
@@ -117,6 +112,8 @@ export interface SetAttributes extends Target {
   expected: Entry;
   mode?: number;
   metadata?: string;
+  /** A file's other names are to have this metadata too. Otherwise the name first gets a file of its own. */
+  isForAllNames?: boolean;
   /** Another name that has just got a file of its own for the same change. This one then shares that file. */
   joins?: { path: string; entry: Entry };
   mtimeMs?: number;

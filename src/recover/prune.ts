@@ -1,7 +1,7 @@
 import { lockWritten } from '../engine/session/locks.js';
 import { hasTrash } from '../engine/session/session.js';
 import { UsageError } from '../model/report/problem.js';
-import { bytesOfEach } from '../model/root/trash.js';
+import { sharesOf } from '../model/root/trash.js';
 import { SIDES, type Side } from '../model/side.js';
 import { HOME } from '../model/tokens.js';
 import { trashesOf } from './manual-changes.js';
@@ -34,7 +34,7 @@ export function prune(pair: NamedPair, options: Options = {}): Promise<Pruned[]>
         for (const side of sides) {
           for (const trash of trashesOf(session, side)) {
             const versions = await session.roots[side].askTrash('prune', { ...pruning, dryRun: onlyCounts }, trash);
-            const sizes = bytesOfEach(versions);
+            const sizes = sharesOf(versions, ({ size }) => size);
             for (const [index, { run, path }] of versions.entries())
               pruned.push({ side, run, path, bytes: sizes[index] ?? 0 });
           }

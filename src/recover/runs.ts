@@ -31,10 +31,11 @@ export function findRunToUndo(history: History | undefined, id?: string): RunSum
 /** A run's changes, without those that an unfinished undo has already reversed. */
 export function changesToUndo({ runs }: History, run: string): LoggedChange[] {
   const begun = runs.list().filter((one) => one.undid === run && isUnfinishedUndo(one));
+  const idOf = ({ side, action }: Change, path: string): string => `${side} ${action === 'attributes'} ${path}`;
   const done = new Set(
-    begun.flatMap((one) => runs.changes(one.run).map(({ side, path, from = path }) => `${side} ${from}`)),
+    begun.flatMap((one) => runs.changes(one.run).map((change) => idOf(change, change.from ?? change.path))),
   );
-  return runs.changes(run).filter(({ side, path }) => !done.has(`${side} ${path}`));
+  return runs.changes(run).filter((change) => !done.has(idOf(change, change.path)));
 }
 
 /** The runs that changed something or met a new problem, newest first. */

@@ -219,9 +219,12 @@ test("one-way keeps the destination's own ACL and mode through an edit, and a mi
   await p.sync();
   system('setfacl', '-m', 'u:8:rwx', p.inB('f'));
   const before = aclOf(p.inB('f'));
-  for (const f of ['second', 'the third']) {
+  for (const [f, acls] of [
+    ['second', false],
+    ['the third', true],
+  ] as const) {
     put(p.a, { f });
-    const { differences } = await p.settle();
+    const { differences } = await p.settle({ acls });
     expect([tree(p.b), aclOf(p.inB('f')), differences]).toEqual([{ f }, before, { MODE_DIFFERS: 1 }]);
   }
   await p.settle({ mode: 'mirror' });

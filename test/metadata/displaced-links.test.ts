@@ -47,7 +47,7 @@ mounted.each([
     const { run } = await p.settle();
     expect([tree(p.b), namesInTrash(p.b)]).toEqual([tree(p.a), ['x y z']]);
     const pruned = await prune(p.folders, { home: p.rig.home, days: 0, dryRun: true });
-    expect(pruned.map(({ bytes }) => bytes)).toEqual([LARGE.length, 0, 0]);
+    expect(pruned.map(({ bytes }) => bytes)).toEqual(Array(3).fill(Math.round(LARGE.length / 3)));
     const { problems } = await restore(p.folders, { home: p.rig.home, path: '.', run });
     expect([problems, linksIn(p.b), tree(p.b).z]).toEqual([[], ['x y z'], LARGE]);
   },
@@ -63,6 +63,20 @@ testWith('posix')('a run that ends between two names leaves a version in the tra
   expect(tree(p.b)).toEqual({ x: 'second', y: 'old' });
   put(p.b, { y: 'edited in place' });
   expect(trashed(p.b)).toEqual(['x: old']);
+});
+
+mounted('retention counts a file once, however many names it has', async () => {
+  const p = pairWith(LINKS);
+  mountTmpfs(p.b, 100);
+  p.put({ x: LARGE });
+  link(p.a, 'x', ...'abcdefghi');
+  await p.sync();
+  for (const more of '123') {
+    fs.appendFileSync(p.inA('x'), more);
+    await p.sync();
+  }
+  await prune(p.folders, { home: p.rig.home });
+  expect(namesInTrash(p.b)).toEqual(Array(3).fill('a b c d e f g h i x'));
 });
 
 mounted('a new mode beside a snapshot takes the room of one copy', async () => {
@@ -121,7 +135,7 @@ mounted.each([
   ['a', 'b', 'b'],
   ['b', 'a', 'b'],
 ] as const)('a conflict that %s wins over %s stores each version once, with %s far', async (winner, loser, far) => {
-  const p = await crowded(5, far);
+  const p = await crowded(7, far);
   put(p[loser], { x: `${LARGE} earlier` }, 100);
   put(p[winner], { x: `${LARGE} LATER!!` }, 50);
   await p.settle();
@@ -177,6 +191,16 @@ asRoot('a name with an owner, ACL and attributes that are not carried is not joi
   const before = allOf(p.inB('y'));
   const { notes } = await p.settle(LINKS);
   expect([allOf(p.inB('y')), linksIn(p.b), codes(notes)]).toEqual([before, [], ['UNSTORABLE_METADATA']]);
+});
+
+asRoot('a join gives no name the setuid bit of another', async () => {
+  const p = pairWith({});
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y');
+  await p.sync();
+  fs.chmodSync(p.inB('x'), fs.statSync(p.inB('x')).mode | 0o4000);
+  await p.settle(LINKS);
+  expect(fs.statSync(p.inB('y')).mode & 0o7000).toBe(0);
 });
 
 asRoot('names that share what is not carried stay one file through an edit', async () => {

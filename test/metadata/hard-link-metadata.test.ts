@@ -3,6 +3,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
+import { under } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
 import { actions, remove, rename } from '../support/outcome.js';
 import { put, tree } from '../support/rig.js';
@@ -230,3 +231,34 @@ tagged.each(['both', 'one-way'] as const)(
     expect([paths.map(stateOf), linksIn(p.b)]).toEqual([paths.map(() => wanted), []]);
   },
 );
+
+test.each(['both', 'one-way'] as const)(
+  'in %s, names stay one file after a kill that had parted the first',
+  async (mode) => {
+    const p = pairWith({ ...LINKS, mode });
+    p.put({ x: 'one' });
+    link(p.a, 'x', 'y');
+    await p.sync();
+    fs.linkSync(p.inB('x'), join(p.rig.dir, 'snapshot'));
+    fs.chmodSync(p.inA('x'), 0o600);
+    const kill = { call: 'rename', path: /^b\/x$/, after: true, signal: 'SIGKILL' } as const;
+    await under(p.rig, kill, () => p.rig.sync('-H', '--mode', mode));
+    expect(fs.statSync(p.inB('x')).nlink).toBe(1);
+    await p.settle();
+    expect([linksIn(p.a), linksIn(p.b), stateOf(p.inB('y'))]).toEqual([['x y'], ['x y'], stateOf(p.inA('y'))]);
+  },
+);
+
+test('an edit of all names, and a mode that one copy got on the other side, both hold', async () => {
+  const p = pairWith({});
+  p.put({ x: 'one' });
+  link(p.a, 'x', 'y', 'z');
+  await p.sync();
+  const usual = stateOf(p.inA('x'));
+  put(p.a, { x: 'second' });
+  fs.chmodSync(p.inB('z'), 0o600);
+  const wanted = [['x y'], usual, stateOf(p.inB('z')), 'second'];
+  await p.settle(LINKS);
+  const found = (root: string) => [linksIn(root), stateOf(join(root, 'x')), stateOf(join(root, 'z')), tree(root).z];
+  expect([found(p.a), found(p.b)]).toEqual([wanted, wanted]);
+});

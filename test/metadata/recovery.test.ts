@@ -4,8 +4,9 @@ import * as fs from 'node:fs';
 import { expect, vi } from 'vitest';
 import { resolveConflict } from '../../src/recover/resolve.js';
 import { restore } from '../../src/recover/restore.js';
+import { under } from '../support/faults.js';
 import { testWith } from '../support/needs.js';
-import { codes, remove } from '../support/outcome.js';
+import { codes, remove, rename } from '../support/outcome.js';
 import { put, tree } from '../support/rig.js';
 import { setXattrs, xattrsOf } from '../support/xattrs.js';
 import { link } from './links.js';
@@ -133,4 +134,26 @@ test('undo takes back a new name and an attribute that one file got together', a
   setXattrs(p.inA('x'), { tag: 'red' });
   await p.sync();
   expect([(await p.undo()).notes, tree(p.b), xattrsOf(p.inB('x'))]).toEqual([[], { x: 'one' }, {}]);
+});
+
+test('a conflict copy that resolve gives an ordinary name keeps what it had, with no option', async () => {
+  const p = pairWith({});
+  put(p.a, { f: 'later' }, 50);
+  put(p.b, { f: 'earlier' }, 100);
+  const before = give(p.inB('f'), 'mine', 1000, 0o600);
+  await p.sync();
+  await resolveConflict(p.folders, { home: p.rig.home, path: 'f', keep: 'both' });
+  expect(stateOf(p.inB('f (2)'))).toEqual(before);
+});
+
+test('an undo that was killed after it took a mode back goes on with the rename', async () => {
+  const { rig: r, ...p } = pairWith({});
+  p.put({ old: 'one' });
+  await r.sync();
+  rename(p.a, 'old', 'new');
+  fs.chmodSync(p.inA('new'), 0o600);
+  await r.sync();
+  await under(r, { path: /^b\/old$/, signal: 'SIGKILL' }, () => r.run('undo', r.a, r.b));
+  await r.run('undo', r.a, r.b);
+  expect(tree(p.b)).toEqual({ old: 'one' });
 });

@@ -51,6 +51,21 @@ test('a copy whose name was cut to fit still belongs to its file', async () => {
   expect(await folders.json('conflicts', folders.a, folders.b)).toMatchObject([{ path: name }]);
 });
 
+test.each([
+  ['copy', 'f'],
+  ['both', 'f (2)'],
+])('after --keep %s, an edit or a deletion on one side just crosses', async (keep, path) => {
+  for (const content of ['edited afterwards', undefined]) {
+    const r = rig();
+    await conflict(r, 'f');
+    await r.run('resolve', r.a, r.b, '--path', 'f', '--keep', keep);
+    if (content) put(r.b, { [path]: content });
+    else fs.rmSync(join(r.b, path));
+    const { changes } = await r.report('--force');
+    expect(changes).toMatchObject([{ action: content ? 'update' : 'delete', side: 'source', path }]);
+  }
+});
+
 test('a resolve can be undone, and never removes the only version', async () => {
   const folders = rig();
   const { a, b, run } = folders;

@@ -1,5 +1,5 @@
 import type { Pruning, Room, Version } from '../../model/root/trash.js';
-import { DAY_MS, roomOf, SHARE_OF_ROOM, SHARE_OF_VOLUME, USUAL_DAYS } from '../../model/root/trash.js';
+import { DAY_MS, roomOf, SHARE_OF_ROOM, SHARE_OF_VOLUME, sharesOf, USUAL_DAYS } from '../../model/root/trash.js';
 import { timeOfRun } from '../../model/run-id.js';
 import { spaceOf } from '../fs/volume.js';
 import { dropVersions, filesIn, isLeftover, keepingTimeOf } from './trash.js';
@@ -55,8 +55,6 @@ export function expiredOf<T extends Kept>(versions: readonly T[], nowMs: number,
   return [...dropped];
 }
 
-const bytesOf = ({ entry }: Version): number => entry.allocated ?? entry.size;
-
 export function bytesInTrash(trash: string): number {
   return roomOf(filesIn(trash));
 }
@@ -65,14 +63,14 @@ export function bytesInTrash(trash: string): number {
 export function pruneTrash(trash: string, { nowMs, days, strict, dryRun }: Pruning): Version[] {
   const daysOfRun = new Map<string, number>();
   const files = filesIn(trash);
-  const versions = files
-    .filter((file) => !isLeftover(file))
-    .map((version) => {
-      const { run } = version;
-      if (!daysOfRun.has(run))
-        daysOfRun.set(run, strict ? days : Math.max(days, keepingTimeOf(trash, run) ?? USUAL_DAYS));
-      return { ...version, bytes: bytesOf(version), timeMs: timeOfRun(run) ?? nowMs, days: daysOfRun.get(run) ?? days };
-    });
+  const whole = files.filter((file) => !isLeftover(file));
+  const shares = sharesOf(whole);
+  const versions = whole.map((version, index) => {
+    const { run } = version;
+    if (!daysOfRun.has(run))
+      daysOfRun.set(run, strict ? days : Math.max(days, keepingTimeOf(trash, run) ?? USUAL_DAYS));
+    return { ...version, bytes: shares[index] ?? 0, timeMs: timeOfRun(run) ?? nowMs, days: daysOfRun.get(run) ?? days };
+  });
   const expired = versions.length > 0 ? expiredOf(versions, nowMs, spaceOf(trash)) : [];
   if (!dryRun) dropVersions(trash, [...expired, ...files.filter(isLeftover)]);
   return expired;

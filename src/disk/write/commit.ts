@@ -128,13 +128,17 @@ export class Committer {
       this.changing(path, () =>
         found ? replace(this.batch.root, staged, path, found) : renameToFree(this.at(staged.temporary), this.at(path)),
       );
-    if (displaced && write.keptWith !== undefined) this.displacer.noteKept(path, displaced, write.keptWith);
+    if (displaced && write.keptWith !== undefined)
+      this.displacer.noteKept(path, displaced, {
+        root: keepAs === undefined ? this.batch.root.trash : this.root,
+        path: write.keptWith,
+      });
     let kept: string | undefined;
     const isNewOnShare = !displaced && staged.entry.kind === 'file' && asksServer(volumeAt(this.batch.root, path));
     if (!displaced && !isNewOnShare && asksServer(volumeAt(this.batch.root, path))) this.expectFree(path);
     if (isNewOnShare) this.changing(path, () => nameOnServer(this.at(staged.temporary), this.at(path)));
     else if (!displaced) rename();
-    else if (keepAs !== undefined) this.displacer.keepAs(path, displaced, keepAs, rename, write.isForAllNames);
+    else if (keepAs !== undefined) this.displacer.keepAs(path, displaced, keepAs, rename);
     else kept = this.displacer.toTrash(path, displaced, rename);
     const entry = this.after(path, staged.entry);
     const origin = entry.racy && entry.content === undefined ? locate(this.batch, write.origin) : undefined;

@@ -6,6 +6,7 @@ import { parentOf } from '../../model/path.js';
 import { codeOf } from '../../model/report/problem.js';
 import type { Control } from '../../model/root/control.js';
 import { asksServer } from '../../model/volume.js';
+import { hashFile } from '../fs/content.js';
 import { isHeldOpen } from '../fs/file-locks.js';
 import { despiteReadOnly } from '../fs/flags.js';
 import { flushFolderNow } from '../fs/flush.js';
@@ -24,8 +25,8 @@ import { replace } from './replace.js';
 export class Displacer {
   readonly trash: RunTrash;
   private readonly root: string;
-  /** The copy that the trash has of each file with several names. */
-  private readonly copies = new Map<string, { path: NativePath; content?: string }>();
+  /** The copy that was kept of each file with several names, by the top of its place and the file. */
+  private readonly copies = new Map<string, NativePath>();
 
   constructor(
     private readonly batch: DiskBatch,
@@ -37,20 +38,16 @@ export class Displacer {
   }
 
   /** Keeps the entry as a conflict copy, and lets `finish` take its name. */
-  keepAs(path: string, entry: Entry, copy: string, finish: () => void, isForAllNames = false): void {
+  keepAs(path: string, entry: Entry, copy: string, finish: () => void): void {
     const place = { root: this.root, path: copy };
     if (this.isOnShare(path)) this.viaAside(path, entry, place, finish, false);
-    else
-      this.changing(path, () =>
-        this.bySecondName(path, entry, place, finish, !isForAllNames && this.needsCopy(path, entry)),
-      );
+    else this.changing(path, () => this.bySecondName(path, entry, place, finish));
   }
 
-  /** Takes a copy of the entry that an earlier batch has put in the trash. */
-  noteKept(path: string, entry: Entry, place: string): void {
-    const id = hashOf(entry) === undefined ? undefined : this.fileAt(path, entry);
-    if (id !== undefined)
-      this.copies.set(id, { path: nativePath(this.batch.root.trash, place), content: entry.content });
+  /** Takes a copy of the entry's file that was kept under another name, for this one to share. */
+  noteKept(path: string, entry: Entry, { root, path: place }: DiskPlace): void {
+    const id = this.idOfCopy(path, entry, root);
+    if (id !== undefined) this.copies.set(id, nativePath(root, place));
   }
 
   /** Keeps the entry in the trash, and lets `finish` take its name. Returns where it lies there. */
@@ -103,16 +100,17 @@ export class Displacer {
     return true;
   }
 
-  /** With hard links carried: what tells the entry's file from others. */
-  private fileAt(path: string, { kind, inode, size, mtimeMs }: Entry): string | undefined {
+  private idOfCopy(path: string, { kind, inode, size, mtimeMs }: Entry, top: string): string | undefined {
     const isKnown = kind === 'file' && this.carriesLinks && volumeAt(this.batch.root, path).stableIds;
-    return isKnown ? `${statIfThere(this.at(path))?.dev} ${inode} ${size} ${mtimeMs}` : undefined;
+    return isKnown ? `${top} ${statIfThere(this.at(path))?.dev} ${inode} ${size} ${mtimeMs}` : undefined;
   }
 
   /** Whether an edit under another name could still change this file once it is kept, or another name has had it copied. */
-  private needsCopy(path: string, entry: Entry): boolean {
+  private needsCopy(path: string, entry: Entry, { root }: DiskPlace): boolean {
     if (!this.carriesLinks || entry.kind !== 'file') return false;
-    return hasOtherNames(this.at(path)) || (this.copies.size > 0 && this.copies.has(this.fileAt(path, entry) ?? ''));
+    return (
+      hasOtherNames(this.at(path)) || (this.copies.size > 0 && this.copies.has(this.idOfCopy(path, entry, root) ?? ''))
+    );
   }
 
   private get carriesLinks(): boolean {
@@ -159,7 +157,7 @@ export class Displacer {
   }
 
   private moveTo(path: string, entry: Entry, place: DiskPlace): void {
-    if (this.needsCopy(path, entry)) return this.bySecondName(path, entry, place, () => this.unlink(path));
+    if (this.needsCopy(path, entry, place)) return this.bySecondName(path, entry, place, () => this.unlink(path));
     try {
       this.changing(path, () => renameSync(this.at(path), nativePath(place.root, place.path)));
     } catch (error) {
@@ -171,18 +169,12 @@ export class Displacer {
   }
 
   /** Gives the old version a second name, then lets `finish` take the first, which is so never absent in between. */
-  private bySecondName(
-    path: string,
-    entry: Entry,
-    place: DiskPlace,
-    finish: () => void,
-    copies = this.needsCopy(path, entry),
-  ): void {
+  private bySecondName(path: string, entry: Entry, place: DiskPlace, finish: () => void): void {
     const second = nativePath(place.root, place.path);
     // Windows would refuse to replace the file, and then to remove its second name.
     if (entry.kind === 'file' && isHeldOpen(this.at(path)))
       throw Object.assign(new Error('another program has it open'), { code: 'EBUSY' });
-    const linked = entry.kind === 'file' && !copies && this.link(this.at(path), second);
+    const linked = entry.kind === 'file' && !this.needsCopy(path, entry, place) && this.link(this.at(path), second);
     // A mode that the volume made up must not become a real one in a trash elsewhere.
     const kept = keepsModes(volumeAt(this.batch.root, path)) ? entry : { ...entry, mode: 0o600 };
     const content = linked ? undefined : this.copyTo(path, kept, place);
@@ -207,14 +199,17 @@ export class Displacer {
     despiteReadOnly(this.at(path), linked ? second : undefined, () => orTakeBack(finish));
   }
 
-  /** The names of one file share one copy in the trash. Returns its content. */
-  private copyTo(path: string, entry: Entry, { root, path: place }: DiskPlace): string | undefined {
-    const [{ carries, trash }, second] = [this.batch.root, nativePath(root, place)];
-    const id = root === trash ? this.fileAt(path, entry) : undefined;
-    const earlier = id === undefined ? undefined : this.copies.get(id);
-    if (earlier && earlier.content === entry.content && this.link(earlier.path, second)) return earlier.content;
-    const content = keepCopy(this.at(path), entry, root, place, this.control, carries !== undefined);
-    if (id !== undefined) this.copies.set(id, { path: second, content });
+  /** The names of one file share one copy. Returns its content. */
+  private copyTo(path: string, entry: Entry, place: DiskPlace): string | undefined {
+    const earlier = this.copies.get(this.idOfCopy(path, entry, place.root) ?? '');
+    const second = nativePath(place.root, place.path);
+    if (earlier && this.link(earlier, second)) {
+      // A conflict copy may have been edited since.
+      if (hashFile(second, { control: this.control }) === hashOf(entry)) return entry.content;
+      discard(second);
+    }
+    const content = keepCopy(this.at(path), entry, place.root, place.path, this.control, !!this.batch.root.carries);
+    this.noteKept(path, entry, place);
     return content;
   }
 

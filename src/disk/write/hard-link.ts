@@ -14,9 +14,18 @@ import { hasMoreToInherit } from './inherit.js';
 
 const REFUSALS = ['EXDEV', 'EMLINK', 'EPERM', 'ENOTSUP', 'ENOSYS'];
 
+const SET_ID_BITS = 0o6000;
+
+/** Whether a name would lose what a replaced file keeps, or gain a setuid or setgid bit, by becoming one of `file`. */
+function wouldChangeRights({ carries }: RootHandle, file: NativePath, name: NativePath): boolean {
+  const [bits = 0, own = 0] = [file, name].map((path) => statIfThere(path)?.mode);
+  const left = METADATA_KINDS.filter((kind) => !carries?.includes(kind));
+  return (bits & ~own & SET_ID_BITS) !== 0 || hasMoreToInherit(file, name, left);
+}
+
 /**
  * Stages a write as one more name of its origin. Nothing, so that it is copied instead, if the volume refuses that or the
- * name would lose what a replaced file keeps.
+ * name's rights would change.
  */
 export function stageHardLink(
   root: RootHandle,
@@ -27,9 +36,8 @@ export function stageHardLink(
 ): Staged | undefined {
   if (!('side' in write.origin)) return undefined;
   const [from, to] = [nativePath(root.path, write.origin.path), nativePath(root.path, temporary)];
-  const left = METADATA_KINDS.filter((kind) => !root.carries?.includes(kind));
   const isReplacing = write.expected?.kind === 'file' && write.keepAs === undefined;
-  if (isReplacing && hasMoreToInherit(from, nativePath(root.path, write.path), left)) return undefined;
+  if (isReplacing && wouldChangeRights(root, from, nativePath(root.path, write.path))) return undefined;
   try {
     withWritable(root.path, [parentOf(temporary)], control, () => linkSync(from, to));
   } catch (error) {

@@ -163,11 +163,11 @@ export class Stager {
     return { entry: origin, bytes: nativePath(root, path) };
   }
 
-  /** The file that a write replaces, or else the old version of this root that it brings back. */
+  /** The file that a write replaces, or else the version in this root that it copies. */
   private predecessorOf({ path, expected, origin }: Write): NativePath | undefined {
     if (expected?.kind === 'file') return nativePath(this.root, path);
     const isOwnVersion = 'side' in origin && origin.side === this.batch.side;
-    return isOwnVersion && origin.trash !== undefined ? nativePath(origin.trash, origin.path) : undefined;
+    return isOwnVersion ? nativePath(origin.trash ?? this.root, origin.path) : undefined;
   }
 
   private stageLink(write: Write, temporary: string, origin: Entry): Staged {

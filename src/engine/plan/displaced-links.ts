@@ -1,6 +1,6 @@
 // What becomes of a file with several names when a plan deletes or replaces them.
 import { isDeepStrictEqual } from 'node:util';
-import { linkAfter, linkedFileOf, linkOf, type Writing } from '../../model/hard-links.js';
+import { linkAfter, linkedFileOf, type Writing } from '../../model/hard-links.js';
 import type { Stage, Step } from '../../model/step.js';
 import { PHASES, type Plan } from './draft.js';
 
@@ -27,13 +27,11 @@ function mergedBy({ operation }: Step): Uint8Array | undefined {
   return operation.type === 'write' && 'data' in operation.origin ? operation.origin.data : undefined;
 }
 
-/** The writes that put the same under names of one file: the merged text, or the conflict copies of all its names. */
+/** The writes that put the same under names of one file: the merged text, or the conflict copies. */
 function writesOfOneFile(steps: Step[], carriers: ReadonlyMap<string | undefined, Step>): Step[] {
   const merged = mergedBy(steps[0] as Step);
   if (merged) return steps.filter((step) => isDeepStrictEqual(mergedBy(step), merged));
-  if (steps.length !== linkOf(steps[0]?.operation.expected)?.count || !steps.every(isConflict)) return [];
-  for (const { operation } of steps) operation.isForAllNames = true;
-  return steps.flatMap(({ key }) => carriers.get(key) ?? []);
+  return steps.filter(isConflict).flatMap(({ key }) => carriers.get(key) ?? []);
 }
 
 /** Names of one file stay one through a merge, and as conflict copies. They share one copy in the trash. */

@@ -29,7 +29,7 @@ const changeOf = ({ operation }: Changing): string => JSON.stringify([operation.
 class LinkPlanner {
   /** The plain copies of the plan, and the paths that it changes in any other way than by their attributes. */
   private readonly copies = new Map<string, Writing>();
-  private readonly changed = new Set<string>();
+  private readonly changed = onSides(() => new Set<string>());
   /** The paths that get a new file for the sake of links alone, the steps that this replaces, and the copies that become links. */
   private readonly replaced = new Set<string>();
   private readonly dropped = new Set<Step | undefined>();
@@ -44,9 +44,9 @@ class LinkPlanner {
   constructor(private readonly draft: Draft) {
     this.unequal = new Set(draft.plan.unequal.map(({ path }) => path));
     const { stages } = draft.plan;
-    for (const { key, operation } of PHASES.flatMap((phase) => stages[phase])) {
+    for (const { side, key, operation } of PHASES.flatMap((phase) => stages[phase])) {
       const isCarried = operation.type === 'remove' && operation.carried;
-      if (operation.type !== 'attributes' && operation.type !== 'move' && !isCarried) this.changed.add(key);
+      if (operation.type !== 'attributes' && operation.type !== 'move' && !isCarried) this.changed[side].add(key);
     }
     for (const step of stages.finish) {
       const { side, key, operation } = step;
@@ -73,11 +73,13 @@ class LinkPlanner {
       if (!byTwin.get(id)?.push(step)) byTwin.set(id, [step]);
       changes.add(changeOf(step));
     }
-    // A name that the plan removes or replaces has left the file by then. One that it copies goes with the file.
+    // A name that the plan removes or replaces has left the file by then. One that is new to the other side goes with it.
+    const isNewName = (node: Node): boolean =>
+      node[opposite(side)]?.kind !== 'file' && this.changed[opposite(side)].has(node.key);
     const isForAll =
       changes.size === 1 &&
       set.length === linkOf(set[0]?.[side])?.count &&
-      set.every((node) => this.changeAt(node, side) ?? this.changed.has(node.key));
+      set.every((node) => this.changeAt(node, side) ?? (this.changed[side].has(node.key) || isNewName(node)));
     for (const steps of byTwin.values()) {
       if (isForAll) for (const { operation } of steps) operation.isForAllNames = true;
       else for (const step of [steps[0], ...partTogether(steps)]) this.parted.set(step, steps[0] as Changing);
@@ -112,11 +114,12 @@ class LinkPlanner {
     for (const nodes of volumes.values()) for (const alike of this.alike(nodes, side)) this.joinOnVolume(alike, side);
   }
 
-  /** A file that keeps a mode or metadata of its own side is joined with no other. New names go with the first set. */
+  /** A file whose mode or metadata its own side has changed is joined with no other. New names go with the first set. */
   private alike(nodes: Node[], side: Side): Node[][] {
     const sets = new Map<number | undefined, Node[]>([[undefined, []]]);
     for (const node of nodes.filter((one) => one[side])) {
-      const own = this.unequal.has(node.key) ? node[side]?.inode : undefined;
+      const hasOwn = this.unequal.has(node.key) || this.changeAt(node, opposite(side));
+      const own = hasOwn ? node[side]?.inode : undefined;
       if (!sets.get(own)?.push(node)) sets.set(own, [node]);
     }
     const [first = [], ...others] = [...sets.values()].filter(({ length }) => length > 0);
@@ -133,7 +136,8 @@ class LinkPlanner {
     // A file is changed or made before it gets further names. The steps of both sides at one path keep their order.
     const named = new Set(left.flatMap((step) => (step.otherNames && linkedFileOf(step)) ?? []));
     const isEarly = (step: Step): boolean =>
-      !!step.otherNames || (!!step.operation.isForAllNames && named.has(linkedFileOf(step) ?? ''));
+      !!step.otherNames ||
+      (step.operation.type === 'attributes' && !!step.operation.isForAllNames && named.has(linkedFileOf(step) ?? ''));
     const early = new Set(left.filter(isEarly).map(({ key }) => key));
     stages.linked = left.filter(({ key }) => early.has(key));
     stages.finish = left.filter(({ key }) => !early.has(key));
@@ -155,9 +159,7 @@ class LinkPlanner {
       const isApart = linkOf(file) === undefined || linkOf(node[side])?.id !== linkOf(file)?.id;
       const wasParted =
         this.draft.rules.mode === 'one-way' && linkOf(node.known?.[side]) && !isAnotherFile(node, opposite(side));
-      const hasOwnChange = this.changeAt(node, opposite(side));
-      if (isApart && !wasParted && !hasOwnChange && sameContent(node[side] as Entry, file as Entry))
-        this.replace(node, side);
+      if (isApart && !wasParted && sameContent(node[side] as Entry, file as Entry)) this.replace(node, side);
     }
     const copies = nodes.flatMap(({ key }) =>
       this.copies.get(key)?.side === side ? (this.copies.get(key) ?? []) : [],
@@ -178,7 +180,8 @@ class LinkPlanner {
 
   /** Whether both sides hold a file with the same hash, and go on doing so. */
   private isEqual({ key, source, destination, group }: Node): boolean {
-    if (source?.kind !== 'file' || destination?.kind !== 'file' || group || this.changed.has(key)) return false;
+    if (source?.kind !== 'file' || destination?.kind !== 'file' || group) return false;
+    if (SIDES.some((side) => this.changed[side].has(key))) return false;
     return hashOf(source) !== undefined && sameContent(source, destination);
   }
 
@@ -194,12 +197,10 @@ class LinkPlanner {
       this.dropped.add(this.changeAt(node, one));
       this.newMetadata.delete(`${one} ${key}`);
     }
-    const told = draft.plan.unequal.length;
     const carrying = keepOwnChanges(draft, node, node as Sides<Entry>, step);
     if (carrying) this.newMetadata.set(`${other} ${key}`, carrying as Changing);
-    if (this.unequal.has(key)) draft.plan.unequal.length = told;
     this.copies.set(key, step as Writing);
-    this.changed.add(key);
+    this.changed[side].add(key);
     this.replaced.add(key);
   }
 }

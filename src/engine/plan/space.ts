@@ -12,8 +12,9 @@ const inBlocks = (bytes: number | undefined, block: number): number => Math.ceil
 
 /** Whether the step takes a name from a file that has others, and so needs a copy of it: under that name, as a conflict copy or in the trash. */
 function partsName({ operation }: Step): boolean {
-  if (operation.isForAllNames || !linkOf(operation.expected)) return false;
-  return operation.type === 'remove' ? !operation.carried : operation.type !== 'move';
+  if (!linkOf(operation.expected)) return false;
+  if (operation.type === 'attributes') return !operation.isForAllNames;
+  return operation.type === 'remove' ? !operation.carried : operation.type === 'write';
 }
 
 /** Whether the step may be left out for lack of room. */
@@ -33,13 +34,11 @@ function bytesFor({ operation, change }: Step, root: RootHandle, block: number):
 }
 
 /** The names of one file share their copies. A trash that was put elsewhere may be on another volume. */
-function copiesFor(step: Step, root: Written): string[] {
-  if (!partsName(step)) return [];
+function copyFor(step: Step, root: Written): string | undefined {
   const { operation } = step;
-  if (operation.type === 'write' && operation.keepAs !== undefined) return [`conflict ${operation.keepAs}`];
-  const id = linkOf(operation.expected)?.id;
-  if (operation.type === 'attributes') return [`new ${id}`];
-  return root.trash === root.ownTrash ? [`old ${id}`] : [];
+  const isKeptHere = operation.type === 'attributes' || (operation.type === 'write' && operation.keepAs !== undefined);
+  if (!partsName(step) || !(isKeptHere || root.trash === root.ownTrash)) return undefined;
+  return `${isKeptHere} ${linkOf(operation.expected)?.id}`;
 }
 
 export interface Overflow {
@@ -57,16 +56,17 @@ export function overflowOf(steps: readonly Step[], root: Written, space: Space):
   if (space.total === 0) return { steps: [], needed: 0, taken: 0, missing: 0 };
   const free = space.free - SPARE_BLOCKS * space.block;
   let [left, needed] = [free, 0];
-  const [made, counted] = [new Set<string>(), new Set<string>()];
+  const [made, counted] = [new Set<string | undefined>([undefined]), new Set<string | undefined>([undefined])];
   const refused = steps.filter((step) => {
     if (liesInMount(root, step.operation.path)) return false;
-    const [own, copies] = [bytesFor(step, root, space.block), copiesFor(step, root)];
-    const withCopies = (except: Set<string>): number =>
-      own + copies.filter((copy) => !except.has(copy)).length * inBlocks(step.operation.expected?.size, space.block);
-    const bytes = withCopies(made);
+    const [own, copy] = [bytesFor(step, root, space.block), copyFor(step, root)];
+    const withCopy = (except: Set<string | undefined>): number =>
+      own + (except.has(copy) ? 0 : inBlocks(step.operation.expected?.size, space.block));
+    const bytes = withCopy(made);
     const fits = bytes <= left || bytes === 0 || !takesRoom(step);
-    needed += withCopies(counted);
-    for (const copy of copies) for (const set of fits ? [made, counted] : [counted]) set.add(copy);
+    needed += withCopy(counted);
+    counted.add(copy);
+    if (fits) made.add(copy);
     if (fits) left -= bytes;
     return !fits;
   });

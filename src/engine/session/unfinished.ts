@@ -2,6 +2,7 @@ import { HistoryCache } from '../../history/cache.js';
 import type { Intent, Unfinished } from '../../history/journal.js';
 import type { LoggedChange } from '../../history/run-log.js';
 import { isLeaf, sameContent, type Entry } from '../../model/entry.js';
+import { linkOf, withoutLink } from '../../model/hard-links.js';
 import { agrees, kindsIn } from '../../model/metadata.js';
 import type { Place } from '../../model/operation.js';
 import { keyOf } from '../../model/path.js';
@@ -94,8 +95,12 @@ export async function accountFor({ summary, intents }: Unfinished, session: Sess
   });
 
   const cache = new HistoryCache(history);
-  for (const { path, side, recorded } of intents) {
-    if (recorded !== undefined && cache.get(keyOf(path))?.[side].content === recorded) doubt(cache, keyOf(path), side);
+  for (const { action, path, side, recorded } of intents) {
+    const [key, known] = [keyOf(path), cache.get(keyOf(path))];
+    if (recorded !== undefined && known?.[side].content === recorded) doubt(cache, key, side);
+    // A name that was on its way to a new file with its partners must not look as if the user had parted it.
+    else if (action === 'attributes' && known && (linkOf(known.source) ?? linkOf(known.destination)))
+      cache.set(key, { ...known, ...onSides((one) => withoutLink(known[one])) });
   }
   const all = [...logged, ...changes];
   const totals = { changes: all.length, bytes: all.reduce((sum, { bytes }) => sum + bytes, 0) };

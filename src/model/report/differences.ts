@@ -38,10 +38,12 @@ export interface Difference {
 /** How many paths still differ, for each reason. */
 export type Differences = Record<string, number>;
 
-/** Counts those whose code stands for a path that differs. */
+/** Counts those whose code stands for a path that differs, each path for its first reason. */
 export function differencesOf(found: Iterable<Difference>): Differences {
   const differences: Differences = {};
-  for (const { code } of found) if (Object.hasOwn(REASONS, code)) differences[code] = (differences[code] ?? 0) + 1;
+  const reasons = new Map<string, string>();
+  for (const { path, code } of found) if (Object.hasOwn(REASONS, code) && !reasons.has(path)) reasons.set(path, code);
+  for (const code of reasons.values()) differences[code] = (differences[code] ?? 0) + 1;
   return differences;
 }
 

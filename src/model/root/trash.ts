@@ -34,19 +34,21 @@ export interface TrashRequests {
   space(nothing: null): Space;
 }
 
-/** For each version, the bytes that it holds. Of names that are one file, the first holds all. */
-export function bytesOfEach(versions: readonly Version[], bytesOf = ({ size }: Entry): number => size): number[] {
-  const seen = new Set<string>();
-  return versions.map(({ entry }) => {
-    const isNew = seen.size < seen.add(`${entry.inode} ${entry.ctimeMs} ${entry.size}`).size;
-    return isNew || entry.inode === 0 ? bytesOf(entry) : 0;
-  });
+/** For each version, the room that it takes. Names that are one file share its bytes. */
+export function sharesOf(
+  versions: readonly Version[],
+  bytesOf = ({ allocated, size }: Entry): number => allocated ?? size,
+): number[] {
+  const ids = versions.map(({ entry: { inode, ctimeMs, size } }, index) =>
+    inode === 0 ? index : `${inode} ${ctimeMs} ${size}`,
+  );
+  const names = new Map<string | number | undefined, number>();
+  for (const id of ids) names.set(id, (names.get(id) ?? 0) + 1);
+  return versions.map(({ entry }, index) => Math.round(bytesOf(entry) / (names.get(ids[index]) ?? 1)));
 }
 
-/** The room that these versions take together. */
-export function roomOf(versions: readonly Version[]): number {
-  return bytesOfEach(versions, ({ allocated, size }) => allocated ?? size).reduce((sum, bytes) => sum + bytes, 0);
-}
+export const roomOf = (versions: readonly Version[]): number =>
+  sharesOf(versions).reduce((sum, bytes) => sum + bytes, 0);
 
 export const USUAL_DAYS = Number(OPTIONS.trashDays.default);
 export const DAY_MS = 86_400_000;
