@@ -99,6 +99,9 @@ export class ManualChanges {
     const located = preview ? places.map((place) => preview.locate(place)) : places;
     const metadata = METADATA_KINDS.filter((kind) => this.session.roots.source.carries?.includes(kind));
     const found = await inspectPlaces(roots, located, { hash, metadata, inodes: hash });
+    // A change to one name of a file moves the change time of the others, which only their content then identifies.
+    const ids = found.flatMap(({ entry }) => (entry?.kind === 'file' ? `${entry.inode} ${entry.ctimeMs}` : []));
+    if (!hash && new Set(ids).size < ids.length) return this.inspect(places, true, roots);
     return preview ? places.map((place, index) => preview.at(place, found[index] as Found)) : found;
   }
 

@@ -67,10 +67,7 @@ async function revivals(
   isOnlyOne = targets.length === 1,
   roots = manual.session.roots,
 ): Promise<Step[]> {
-  const seen = await manual.inspect(targets, false, roots);
-  // Replacing one name of a file moves the change time of the others, which only their content then identifies.
-  const ids = seen.flatMap(({ entry }) => (entry?.kind === 'file' ? `${entry.inode} ${entry.ctimeMs}` : []));
-  const found = replaces && new Set(ids).size < ids.length ? await manual.inspect(targets, true, roots) : seen;
+  const found = await manual.inspect(targets, false, roots);
   return targets.flatMap(({ version, side, path }, index) => {
     const target = found[index] as Found;
     if (version.entry.kind === 'folder') return target.entry ? [] : creation(side, target.path);

@@ -111,6 +111,15 @@ test('a conflict keeps both versions, each as one file', async () => {
   expect([p.links(), timeless(p.a), tree(p.a)]).toEqual([WITH_CONFLICT, { ...files, 'e/other': 'one' }, tree(p.b)]);
 });
 
+test('undo of a conflict takes all names of the conflict copy away', async () => {
+  const p = await linked();
+  put(p.a, { 'd/x': 'earlier' }, 100);
+  put(p.b, { 'e/y': 'LATER!!' });
+  const before = [tree(p.a), tree(p.b)];
+  await p.sync();
+  expect([(await p.undo()).notes, tree(p.a), tree(p.b), p.links()]).toEqual([[], ...before, AS_ONE]);
+});
+
 test('no edit reaches a name that was deleted, replaced or undone', async () => {
   const p = await linked();
   link(p.a, 'd/x', 'deleted', 'replaced');
