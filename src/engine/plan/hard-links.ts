@@ -199,7 +199,7 @@ class LinkPlanner {
     }
     const carrying = keepOwnChanges(draft, node, node as Sides<Entry>, step);
     if (carrying) this.newMetadata.set(`${other} ${key}`, carrying as Changing);
-    this.copies.set(key, step as Writing);
+    this.copies.set(key, step);
     this.changed[side].add(key);
     this.replaced.add(key);
   }
